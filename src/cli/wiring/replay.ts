@@ -1,4 +1,5 @@
 /** What `replay` and `monitor` share when they read an input that has an end. */
+import { setFlagsFromString } from 'node:v8';
 import { counted } from '../../common/printable.js';
 import { isoTime, type Seconds } from '../../common/time.js';
 import type { Observer } from '../../telemetry/events.js';
@@ -14,6 +15,9 @@ const HOW_TO_GO_ON =
 const OTHERS_REPEAT = ' Other destinations get the earlier rows again.';
 const KEEP_ROWS_ONCE = ['duckdb', 'parquet', 'postgres'];
 
+/** Left alone, V8 lets a busy heap grow to four times what is alive, so long replays peak higher. */
+const HEAP_GROWTH = '--heap-growing-percent=30';
+
 export interface Replay {
   /** For the source, so that the replay hears of its progress. */
   context: Context;
@@ -26,6 +30,7 @@ export function startReplay(
   context: Context,
 ): Replay {
   const { log, signal } = context;
+  setFlagsFromString(HEAP_GROWTH);
   const reached: Position = { snapshots: 0 };
   let isFiles = true;
   let isFinished = false;

@@ -22,8 +22,11 @@ export interface DuckDbOptions {
 
 export class LockedError extends SetupError {}
 
-/** Left alone, DuckDB takes every core and caches the file in up to 80 % of the machine's memory. */
-export const WRITER_SETTINGS = { memory_limit: '512MB', threads: '2' };
+/**
+ * Left alone, DuckDB caches the file in up to 80 % of the machine's memory, and takes every core.
+ * A batch is too small to share between threads, so a second one would only spin.
+ */
+export const WRITER_SETTINGS = { memory_limit: '512MB', threads: '1' };
 
 const READER_PATIENCE_MS = 20_000;
 const RETRY_MS = 50;

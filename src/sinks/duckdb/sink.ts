@@ -2,8 +2,8 @@ import { pause } from '../../common/async.js';
 import { messageOf, TracksideError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { throttled } from '../../common/throttle.js';
-import type { Table } from '../../tables/table.js';
-import type { Sink } from '../sink.js';
+import type { Row, Table } from '../../tables/table.js';
+import type { Sink, WriteResult } from '../sink.js';
 import {
   LockedError,
   openDuckDb,
@@ -20,6 +20,14 @@ const WATCH_EVERY_MS = 50;
 /** How long readers have to take the file, and how often the writer then tries to get it back. */
 const STAND_BACK_MS = 1000;
 const CLOSING_PATIENCE_MS = 3000;
+/** DuckDB fills whatever it is allowed with a cache of the file. This is enough for usual writes. */
+const SMALL_CACHE = {
+  ...WRITER_SETTINGS,
+  memory_limit: '80MB',
+  allocator_flush_threshold: '4MB',
+  allocator_bulk_deallocation_flush_threshold: '4MB',
+};
+const OUT_OF_MEMORY = /Out of Memory|failed to (pin|allocate)|could not allocate/i;
 
 /**
  * A local file in which each `row_id` stands once, however often it is written. The sink keeps the
@@ -32,6 +40,7 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   let database: DuckDb | undefined;
   let watcher: NodeJS.Timeout | undefined;
   let nextAttemptAt = 0;
+  let settings: Record<string, string> = SMALL_CACHE;
   /** Rows must not pile up beside a file that will never take them. */
   let hasFailed = false;
 
@@ -45,13 +54,33 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   async function acquire(): Promise<void> {
     hasFailed = false;
     try {
-      database ??= await openDuckDb(path, { settings: WRITER_SETTINGS });
+      database ??= await openDuckDb(path, { settings });
       await prepareTables(database.connection, tables, path);
       await storePending(database.connection, path);
     } catch (error) {
       release();
+      if (raisesMemoryLimit(error)) return acquire();
       hasFailed = !(error instanceof LockedError);
       if (hasFailed) throw error;
+    }
+  }
+
+  /** True the first time that the small cache is too small. The file must then be opened anew. */
+  function raisesMemoryLimit(error: unknown): boolean {
+    if (settings === WRITER_SETTINGS || !OUT_OF_MEMORY.test(messageOf(error))) return false;
+    settings = WRITER_SETTINGS;
+    return true;
+  }
+
+  async function store(table: Table, rows: readonly Row[]): Promise<WriteResult> {
+    if (!database) return savePending(path, table, rows);
+    try {
+      return await storeRows(database.connection, table, rows);
+    } catch (error) {
+      if (!raisesMemoryLimit(error)) throw error;
+      release();
+      await acquire();
+      return store(table, rows);
     }
   }
 
@@ -95,8 +124,7 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
       inTurn(async () => {
         if (!watcher) throw new TracksideError(`${path} is not open.`);
         if (hasFailed) await acquire();
-        if (!database) return savePending(path, table, rows);
-        return storeRows(database.connection, table, rows);
+        return store(table, rows);
       }),
     close: () =>
       inTurn(async () => {

@@ -1,3 +1,5 @@
+import { append } from '../../common/collections.js';
+
 const GRANULE = 64 * 1024;
 /** A larger buffer is rare, and is left to the garbage collector. */
 const LARGEST_KEPT = 1024 * 1024;
@@ -13,20 +15,19 @@ export interface BufferPool {
 }
 
 export function createBufferPool(): BufferPool {
-  const free: ArrayBufferLike[] = [];
+  /** By size. With one list, every buffer would in the end be as large as the largest snapshot. */
+  const free = new Map<number, ArrayBufferLike[]>();
   const lent = new WeakSet<ArrayBufferLike>();
   return {
     acquire(length) {
       if (length > LARGEST_KEPT) return Buffer.allocUnsafe(length);
-      let memory = free.pop();
-      if (!memory || memory.byteLength < length) {
-        memory = new SharedArrayBuffer(Math.ceil(length / GRANULE) * GRANULE);
-      }
+      const size = Math.ceil(length / GRANULE) * GRANULE;
+      const memory = free.get(size)?.pop() ?? new SharedArrayBuffer(size);
       lent.add(memory);
       return Buffer.from(memory, 0, length);
     },
     release({ buffer: memory }) {
-      if (lent.delete(memory)) free.push(memory);
+      if (lent.delete(memory)) append(free, memory.byteLength, memory);
     },
   };
 }

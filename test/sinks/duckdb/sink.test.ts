@@ -93,3 +93,10 @@ it("leaves someone else's database as it was", async () => {
   await expect(writeOnce(path, [])).rejects.toThrow('another shape');
   expect(await query(path, 'SHOW TABLES')).toEqual([{ name: 'Samples' }]);
 });
+
+it('stores a write that is too large for its usual memory', async () => {
+  const path = scratchDatabase();
+  const rows = samples(400).map((row) => ({ ...row, text: row.row_id.repeat(1e5).slice(0, 3e5) }));
+  expect(await writeOnce(path, rows)).toEqual({ alreadyStored: 0 });
+  expect(await query(path, 'SELECT count(*) AS n FROM samples')).toEqual([{ n: 400n }]);
+});
