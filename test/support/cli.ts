@@ -8,7 +8,15 @@ export const MAIN = `${ROOT}dist/cli/main.js`;
 const invocation = (args, { env, nodeFlags = [], ...options } = {}) => [
   process.execPath,
   [...nodeFlags, MAIN, ...args],
-  { ...options, env: { PATH: process.env.PATH, METADATA_SERVER_DETECTION: 'none', ...env } },
+  {
+    ...options,
+    env: {
+      PATH: process.env.PATH,
+      METADATA_SERVER_DETECTION: 'none',
+      AWS_EC2_METADATA_DISABLED: 'true',
+      ...env,
+    },
+  },
 ];
 
 export const trackside = (args, options) => runProcess(...invocation(args, options));

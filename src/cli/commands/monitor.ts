@@ -9,7 +9,8 @@ import { LISTENING, LIVE_INPUT, MONITORING, OUTPUT, REDIS } from '../options/sha
 import { formatTable } from '../terminal/output.js';
 import { withInputChecks } from '../wiring/input-checks.js';
 import { startReplay } from '../wiring/replay.js';
-import { createFiles, createLiveSource, inputNames } from '../wiring/adapters.js';
+import { createLiveSource, inputNames } from '../wiring/adapters.js';
+import { createFiles } from '../wiring/files.js';
 
 export const monitor = defineCommand({
   name: 'monitor',

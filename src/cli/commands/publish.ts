@@ -6,7 +6,7 @@ import { defineCommand } from '../command.js';
 import { single } from '../options/option.js';
 import { PROJECT } from '../options/shared.js';
 import { text } from '../options/values.js';
-import { createFiles } from '../wiring/adapters.js';
+import { createFiles } from '../wiring/files.js';
 
 export const publish = defineCommand({
   name: 'publish',

@@ -6,7 +6,8 @@ import { commaList } from '../options/values.js';
 import { planEnrichment } from '../wiring/enrichment.js';
 import { startReplay } from '../wiring/replay.js';
 import { wantsStopEvents } from '../wiring/sinks.js';
-import { createFiles, createSubscriptions } from '../wiring/adapters.js';
+import { createSubscriptions } from '../wiring/adapters.js';
+import { createFiles } from '../wiring/files.js';
 
 /** A subscription that has been quiet this long counts as emptied. */
 const IDLE_END_MS = 5000;

@@ -2,11 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { messageOf, SetupError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
-import { counted } from '../../common/printable.js';
 import type { DeadLetters } from '../../sinks/dead-letters/dead-letters.js';
 import type { Sink } from '../../sinks/sink.js';
 import { createJsonLinesSink } from '../../sinks/stream/sink.js';
-import type { FileSource } from '../../sources/files/source.js';
 import type { Source } from '../../sources/source.js';
 import type { RedisConnection } from '../../state/redis/connection.js';
 import { IN_FLIGHT } from '../../pipeline/limits.js';
@@ -23,16 +21,6 @@ export async function createDeadLetters(place: DeadLetterPlace): Promise<DeadLet
   }
   const { createDeadLetterTopic } = await import('../../sinks/dead-letters/topic.js');
   return createDeadLetterTopic(place);
-}
-
-export async function createFiles(paths: string[], context: Context): Promise<FileSource> {
-  const { createFileSource } = await import('../../sources/files/source.js');
-  return createFileSource({
-    paths,
-    log: context.log,
-    signal: context.signal,
-    onProgress: (fraction, count) => context.progress(fraction, counted(count, 'snapshot')),
-  });
 }
 
 export function inputNames({ subscription, feed }: Settings<typeof LIVE_INPUT>): string[] {

@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { SetupError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
+import type { Seconds } from '../../common/time.js';
 import type { Source } from '../source.js';
 import { createBufferPool } from './buffer-pool.js';
 import { buildCatalog } from './catalog.js';
@@ -16,6 +17,8 @@ import { createTempFolder } from './temp-folder.js';
 export interface FileSourceOptions {
   /** Files, folders, archives and pipes; `-` is standard input. `NAME=PATH` names the feed. */
   paths: string[];
+  /** Only snapshots of these feed times are delivered. */
+  span?: { from: Seconds; before: Seconds } | undefined;
   log: Log;
   /** Called for each snapshot, with the share done and the number delivered so far. */
   onProgress?: (fraction: number, snapshots: number) => void;
@@ -77,6 +80,8 @@ export function createFileSource(options: FileSourceOptions): FileSource {
         // Reads are synchronous, so timers and signals need a turn between them.
         await setImmediate();
         if (signal.aborted) break;
+        const { from = -Infinity, before = Infinity } = options.span ?? {};
+        if (snapshot.time < from || snapshot.time >= before) continue;
         const bytes = await snapshot.read();
         if (bytes) delivered += 1;
         onProgress?.(snapshot.progress, delivered);

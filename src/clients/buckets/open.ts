@@ -1,0 +1,7 @@
+import type { BucketAddress } from './address.js';
+import type { Bucket } from './bucket.js';
+
+/** Loads the service's client. It makes no request. */
+export async function openBucket(address: BucketAddress): Promise<Bucket> {
+  return (await import('./s3.js')).openS3Bucket(address);
+}

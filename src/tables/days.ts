@@ -1,0 +1,22 @@
+/** The days by which tables are stored, backfilled and marked as finished. */
+import { DAY, HOUR, type Seconds } from '../common/time.js';
+import type { IsoDate } from '../common/time-zone.js';
+import { isPartitionedByDate, partitionTime, type Row, type Table } from './table.js';
+
+/** A vehicle's timestamp can stand still while it is still reported. */
+const UTC_DAY_OVERRUN: Seconds = 3 * HOUR;
+/** A service day ends hours after local midnight, which in the Americas is up to 10:00 UTC. */
+const SERVICE_DAY_OVERRUN: Seconds = 16 * HOUR;
+
+/** A service date, or else the UTC day of the table's timestamp. */
+export function dayOf(table: Table, row: Row): IsoDate {
+  return partitionTime(table, row).slice(0, 10);
+}
+
+export const utcStartOf = (day: IsoDate): Seconds => Date.parse(day) / 1000;
+
+/** The feed time after which no more rows of a day are expected. */
+export function finishedAt(table: Table, day: IsoDate): Seconds {
+  const overrun = isPartitionedByDate(table) ? SERVICE_DAY_OVERRUN : UTC_DAY_OVERRUN;
+  return utcStartOf(day) + DAY + overrun;
+}
