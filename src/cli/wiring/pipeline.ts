@@ -1,3 +1,4 @@
+import type { IsoDate } from '../../common/time-zone.js';
 import type { AddTracks } from '../../pipeline/decode-delivery.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
 import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../pipeline/retry.js';
@@ -50,6 +51,8 @@ export interface PipelinePlan {
   stages: readonly [StagePlan, ...StagePlan[]];
   observers?: Observer[];
   isService?: boolean;
+  /** The days that this run may mark as finished. Without it, all. */
+  ownsDay?: ((day: IsoDate) => boolean) | undefined;
 }
 
 export interface Pipeline {
