@@ -5,7 +5,7 @@ import { readAll } from '../../src/clients/duckdb/read.js';
 import { createDuckDbSink } from '../../src/sinks/duckdb/sink.js';
 import { openStore } from '../../src/sinks/open-store.js';
 import { openJournal } from '../../src/sinks/parquet/journal.js';
-import { parquetFilesIn } from '../../src/sinks/parquet/layout.js';
+import { parquetFilesIn } from '../../src/clients/parquet/layout.js';
 import { createParquetSink, PREVIEW_EVERY_MS } from '../../src/sinks/parquet/sink.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';

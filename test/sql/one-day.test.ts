@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readAll } from '../../src/clients/duckdb/read.js';
 import { useCurrentViews, viewText } from '../../src/clients/duckdb/views.js';
-import { layoutOf } from '../../src/sinks/parquet/layout.js';
+import { layoutOf } from '../../src/clients/parquet/layout.js';
 import { openParquetFolder } from '../../src/sinks/parquet/read.js';
 import { quoteText } from '../../src/sql/quote.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { readAll } from '../../src/clients/duckdb/read.js';
 import { viewText } from '../../src/clients/duckdb/views.js';
-import { layoutOf } from '../../src/sinks/parquet/layout.js';
+import { layoutOf } from '../../src/clients/parquet/layout.js';
 import { openParquetFolder } from '../../src/sinks/parquet/read.js';
 import { quoteText } from '../../src/sql/quote.js';
 import { scratchDatabase } from '../sinks/duckdb/support.js';

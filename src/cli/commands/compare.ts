@@ -4,12 +4,8 @@ import { runComparison, type Comparison } from '../../tools/compare/comparison.j
 import { judge, type Verdict } from '../../tools/compare/verdict.js';
 import type { SqlEngine } from '../../tools/compare/sql-engine.js';
 import { defineCommand, type Context } from '../command.js';
-import {
-  DEFAULT_FILE,
-  localFile,
-  parseDestination,
-  type Destination,
-} from '../options/destination.js';
+import { parseDestination, type Destination } from '../options/destination.js';
+import { DEFAULT_FILE, localFile } from '../options/store.js';
 import { optional, single, toggle, type Settings } from '../options/option.js';
 import { ARRIVALS_TABLE, ROUTES } from '../options/shared.js';
 import { day, numberIn, tableName } from '../options/values.js';

@@ -1,5 +1,5 @@
 import { defineCommand } from '../command.js';
-import { DEMO_FILE } from '../options/destination.js';
+import { DEMO_FILE } from '../options/store.js';
 import { single, toggle } from '../options/option.js';
 import { LISTENING } from '../options/shared.js';
 import { print } from '../terminal/output.js';

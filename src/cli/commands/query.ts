@@ -8,7 +8,7 @@ import { messageOf } from '../../common/errors.js';
 import { openStore } from '../../sinks/open-store.js';
 import { isBlank, statementsOf } from '../../sql/write-targets.js';
 import { defineCommand } from '../command.js';
-import { DEFAULT_FILE, localFile, parseLocalStore } from '../options/destination.js';
+import { DEFAULT_FILE, localFile, parseLocalStore } from '../options/store.js';
 import { optional, toggle, UsageError } from '../options/option.js';
 import { text } from '../options/values.js';
 import { formatCsvRecord } from '../../common/csv.js';

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { counted } from '../../common/printable.js';
 import { defineCommand } from '../command.js';
-import { DEMO_FILE, localFile, parseLocalStore } from '../options/destination.js';
+import { DEMO_FILE, localFile, parseLocalStore } from '../options/store.js';
 import { optional, repeatable, single } from '../options/option.js';
 import { AGENCY } from '../options/shared.js';
 import { commaList, day } from '../options/values.js';

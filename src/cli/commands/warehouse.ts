@@ -6,7 +6,7 @@ import { counted, grouped } from '../../common/printable.js';
 import { parsePostgresUrl } from '../../clients/postgres/address.js';
 import type { LoadedFacts } from '../../tools/warehouse/load.js';
 import { defineCommand } from '../command.js';
-import { parseLocalStore } from '../options/destination.js';
+import { parseLocalStore } from '../options/store.js';
 import { optional, single } from '../options/option.js';
 import { AGENCY, ARRIVALS_TABLE } from '../options/shared.js';
 import { day } from '../options/values.js';

@@ -1,11 +1,8 @@
-import { existsSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
-import type { Log } from '../../common/log.js';
 import { redactUrl } from '../../common/redact.js';
 import { parseKafkaUrl, type KafkaAddress } from '../../sinks/kafka/address.js';
 import { parsePostgresUrl, type PostgresAddress } from '../../clients/postgres/address.js';
 import { rowId } from '../../tables/row-id.js';
-import { UsageError } from './option.js';
+import { parseLocalStore } from './store.js';
 
 export type Destination =
   | { kind: 'stdout' }
@@ -15,10 +12,6 @@ export type Destination =
   | { kind: 'parquet'; path: string }
   | ({ kind: 'postgres' } & PostgresAddress)
   | ({ kind: 'kafka' } & KafkaAddress);
-
-export const DEFAULT_FILE = 'trackside.duckdb';
-/** Apart from the default, so that simulated rows never mix with real ones. */
-export const DEMO_FILE = 'trackside-demo.duckdb';
 
 export const DESTINATION_FORMS =
   'bigquery://PROJECT/DATASET, FILE.duckdb, parquet://DIR, postgres://HOST/DATABASE, ' +
@@ -52,18 +45,6 @@ export function parseDestination(text: string): Destination {
 export const isForOneTable = ({ kind }: Destination): boolean =>
   kind === 'stdout' || kind === 'file';
 
-/** Where rows can be read back with no server. */
-export function parseLocalStore(text: string): { kind: 'duckdb' | 'parquet'; path: string } {
-  const [, folder] = /^parquet:\/\/(.+)/s.exec(text) ?? [];
-  // A shell does not expand a tilde in the middle of a word.
-  if (folder) return { kind: 'parquet', path: folder.replace(/^~(?=\/|$)/, homedir) };
-  if (text.includes('://')) {
-    throw new UsageError(`Expected parquet://DIR or FILE.duckdb, not "${redactUrl(text)}".`);
-  }
-  const isFolder = statSync(text, { throwIfNoEntry: false })?.isDirectory();
-  return { kind: isFolder ? 'parquet' : 'duckdb', path: text };
-}
-
 /** Names a deployment's keys in Redis. Stored keys must go on matching, so it may not change. */
 export function scopeOf(destinations: readonly Destination[], ...rest: string[]): string {
   const ids = destinations.map((each) => ('id' in each ? each.id : Object.values(each).join(' ')));
@@ -78,11 +59,4 @@ export function parseDeadLetterPlace(text: string): DeadLetterPlace {
   if (/^projects\/[^/]+\/topics\/[^/]+$/.test(text)) return { kind: 'topic', topic: text };
   if (text !== '' && !text.includes('://')) return { kind: 'folder', path: text };
   throw new Error(`expected a folder or projects/PROJECT/topics/TOPIC, not "${redactUrl(text)}"`);
-}
-
-/** The file to read when none is named: the default one, else the demo's. */
-export function localFile(log: Log): string {
-  if (existsSync(DEFAULT_FILE) || !existsSync(DEMO_FILE)) return DEFAULT_FILE;
-  log.info({}, `Reading ${DEMO_FILE}, whose data is simulated.`);
-  return DEMO_FILE;
 }

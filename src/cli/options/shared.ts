@@ -6,12 +6,12 @@ import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../../telemetry/log.js';
 import {
-  DEFAULT_FILE,
   DESTINATION_FORMS,
   DESTINATION_SEPARATOR,
   parseDeadLetterPlace,
   parseDestination,
 } from './destination.js';
+import { DEFAULT_FILE } from './store.js';
 import { negatable, optional, repeatable, single, toggle } from './option.js';
 import { bounds, commaList, duration, oneOf, port, tableName, text } from './values.js';
 

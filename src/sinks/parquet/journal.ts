@@ -1,19 +1,11 @@
 import { mkdir, rm } from 'node:fs/promises';
-import type { DuckDBConnection } from '@duckdb/node-api';
-import { SetupError } from '../../common/errors.js';
 import { partitionTime, type Row, type Table } from '../../tables/table.js';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
 import { storeRows } from '../duckdb-insert.js';
 import { prepareTables } from '../../clients/duckdb/tables.js';
 import type { WriteResult } from '../sink.js';
-import {
-  fileList,
-  FORMAT_KEY,
-  lastFileIn,
-  layoutOf,
-  parquetFilesIn,
-  readParquet,
-} from './layout.js';
+import { lastFileIn, layoutOf, parquetFilesIn, readParquet } from '../../clients/parquet/layout.js';
+import { requireKnownFormat } from '../../clients/parquet/format.js';
 import { preview, previewColumns, publish } from './publish.js';
 
 /** About 8 MB of arrivals. */
@@ -74,23 +66,4 @@ export async function openJournal(root: string, table: Table): Promise<Journal> 
     throw error;
   }
   return journal;
-}
-
-export async function requireKnownFormat(
-  connection: DuckDBConnection,
-  table: Table,
-  files: readonly string[],
-): Promise<void> {
-  if (files.length === 0) return;
-  const found = await connection.runAndReadAll(
-    `SELECT file_name, TRY_CAST(decode(value) AS INTEGER) AS format
-     FROM parquet_kv_metadata(${fileList(files)})
-     WHERE key = '${FORMAT_KEY}' AND format > ${table.version} LIMIT 1`,
-  );
-  const [newer] = found.getRows() as [string, number][];
-  if (!newer) return;
-  throw new SetupError(
-    `${newer[0]} has format ${newer[1]}, and this Trackside knows only format ${table.version}. ` +
-      'Upgrade Trackside, or use another folder.',
-  );
 }

@@ -1,12 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { IsoDate } from '../../common/time-zone.js';
 import type { Table } from '../../tables/table.js';
 import { quoteName, quoteText } from '../../sql/quote.js';
 import { moveDurably } from '../move-durably.js';
-import { FORMAT_KEY, parquetFilesIn, previewsIn, readParquet, type Layout } from './layout.js';
+import {
+  FORMAT_KEY,
+  nextNumber,
+  parquetFilesIn,
+  previewsIn,
+  readParquet,
+  type Layout,
+} from '../../clients/parquet/layout.js';
 
 type Parts = [journal: DuckDBConnection, table: Table, layout: Layout];
 
@@ -73,10 +80,4 @@ async function writeDraft([journal, table, layout]: Parts, select: string): Prom
      )`,
   );
   return rowsChanged;
-}
-
-/** Readers prefer the copy of a row in the file whose name sorts last. */
-function nextNumber(files: readonly string[]): string {
-  const numbers = files.map((file) => Number(/^\d{6}(?=-)/.exec(basename(file))?.[0] ?? 0));
-  return String(Math.max(0, ...numbers) + 1).padStart(6, '0');
 }

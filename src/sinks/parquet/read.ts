@@ -9,7 +9,7 @@ import { columnType } from '../../clients/duckdb/column-types.js';
 import { openDuckDb, type DuckDb } from '../../clients/duckdb/database.js';
 import { quoteName, quoteText } from '../../sql/quote.js';
 import { createViews } from '../../clients/duckdb/views.js';
-import { fileList, layoutOf, parquetFilesIn, readParquet } from './layout.js';
+import { fileList, layoutOf, parquetFilesIn, readParquet } from '../../clients/parquet/layout.js';
 
 const DAY_FOLDER = /year=(\d{4}).month=(\d\d).day=(\d\d).[^\\/]+$/;
 

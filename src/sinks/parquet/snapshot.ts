@@ -1,6 +1,11 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { journaledTables, layoutOf, previewsIn, unlessMissing } from './layout.js';
+import {
+  journaledTables,
+  layoutOf,
+  previewsIn,
+  unlessMissing,
+} from '../../clients/parquet/layout.js';
 import { tablesIn } from './read.js';
 
 /**

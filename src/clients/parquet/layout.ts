@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import type { IsoDate } from '../../common/time-zone.js';
 import { quoteText } from '../../sql/quote.js';
@@ -9,6 +9,12 @@ const WORK_FOLDER = '.trackside';
 
 /** The key under which each file records its table's version. */
 export const FORMAT_KEY = 'trackside_format';
+
+/** An empty file in a day's folder, which says that no more rows of that day are expected. */
+export const SUCCESS_FILE = '_SUCCESS';
+
+/** Ends the name of a file whose rows may repeat those of any other file of its day. */
+export const PART_SUFFIX = '.part.parquet';
 
 /** Where one table's files are. */
 export interface Layout {
@@ -34,8 +40,16 @@ export interface Preview {
   published: string;
 }
 
+/** A table's folder, relative to the root. */
+export const tablePath = (tableName: string): string =>
+  encodeURIComponent(tableName).replaceAll('.', '%2E');
+
+/** A day's folder, relative to the root, with forward slashes and none at the end. */
+export const dayPath = (tableName: string, day: IsoDate): string =>
+  `${tablePath(tableName)}/${day.replace(/^(.*)-(.*)-(.*)$/, 'year=$1/month=$2/day=$3')}`;
+
 export function layoutOf(root: string, tableName: string): Layout {
-  const name = encodeURIComponent(tableName).replaceAll('.', '%2E');
+  const name = tablePath(tableName);
   const [folder, workFolder] = [resolve(root, name), resolve(root, WORK_FOLDER)];
   const previewFolder = join(workFolder, `${name}.previews`);
   return {
@@ -46,8 +60,14 @@ export function layoutOf(root: string, tableName: string): Layout {
     empty: join(workFolder, `${name}.empty`),
     previewFolder,
     previewOf: (day, fileName) => join(previewFolder, `${day}_${fileName}_preview`),
-    folderOf: (day) => join(folder, day.replace(/^(.*)-(.*)-(.*)$/, 'year=$1/month=$2/day=$3')),
+    folderOf: (day) => resolve(root, dayPath(tableName, day)),
   };
+}
+
+/** Readers prefer the copy of a row in the file whose name sorts last. */
+export function nextNumber(files: readonly string[]): string {
+  const numbers = files.map((file) => Number(/^\d{6}(?=-)/.exec(basename(file))?.[0] ?? 0));
+  return String(Math.max(0, ...numbers) + 1).padStart(6, '0');
 }
 
 export function previewsIn(layout: Layout): Preview[] {
