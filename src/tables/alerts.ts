@@ -24,6 +24,7 @@ export const ALERTS: Table = {
   description: 'One row for each alert in each snapshot.',
   partitionBy: 'feed_timestamp',
   clusterBy: ['alert_type'],
+  searchable: ['header_text', 'description_text'],
   viewSource: 'alerts',
   columns: [
     required('alert_id', 'STRING', 'The feed entity.'),

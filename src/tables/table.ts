@@ -22,6 +22,8 @@ export interface Table {
   clusterBy: readonly string[];
   /** A BOOLEAN column. A row in which it is false gives way to a later row with its `row_id`. */
   finalWhen?: string;
+  /** STRING columns that hold sentences, which a search engine indexes word by word. */
+  searchable?: readonly string[];
   /** What the views in infrastructure/sql call it, whatever its name. Absent where none reads it. */
   viewSource?: 'positions' | 'alerts';
 }

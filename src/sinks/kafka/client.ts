@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { readFileSync } from 'node:fs';
 import type * as KafkaTs from 'kafka-ts';
+import { readTlsFiles } from '../../clients/network/tls.js';
 import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { loadOptional } from '../../common/optional-package.js';
 import type { KafkaAddress } from './address.js';
@@ -27,7 +27,7 @@ export async function createKafka(address: KafkaAddress, requestMs: number): Pro
   const client = library.createKafkaClient({
     clientId: 'trackside',
     bootstrapServers: brokers,
-    ssl: tls && readPemFiles(tls),
+    ssl: tls && readTlsFiles(tls, 'Kafka'),
     sasl: sasl && loginOf(library, sasl),
     connectTimeout: Math.min(CONNECT_MS, requestMs),
     requestTimeout: requestMs,
@@ -95,17 +95,4 @@ async function explained<T>({ id }: KafkaAddress, work: () => Promise<T>): Promi
     const Fault = SETUP_FAULT.test(cause) ? SetupError : TracksideError;
     throw new Fault(`Cannot write to ${id}: ${cause}.`);
   }
-}
-
-function readPemFiles(paths: Record<string, string>): Record<string, Buffer> {
-  const read = ([setting, path]: [string, string]): [string, Buffer] => {
-    try {
-      return [setting, readFileSync(path)];
-    } catch (error) {
-      // The code alone: someone may have given the key itself in place of its path.
-      const { code = 'unreadable' } = error as NodeJS.ErrnoException;
-      throw new SetupError(`Cannot read the file that Kafka's ${setting} names: ${code}.`);
-    }
-  };
-  return Object.fromEntries(Object.entries(paths).map(read));
 }

@@ -1,0 +1,61 @@
+/** How a table's rows become documents: their indices, their fields and their bulk actions. */
+import { dayOf } from '../../tables/days.js';
+import { isFinal, type Column, type Row, type Table } from '../../tables/table.js';
+import { wellFormedJson } from '../well-formed-json.js';
+
+/** Lucene refuses a whole document for a term over 32,766 bytes. A character has up to 4. */
+const KEYWORD = { type: 'keyword', ignore_above: 8191 };
+
+const FIELD_TYPES = {
+  STRING: KEYWORD,
+  INTEGER: { type: 'long' },
+  FLOAT: { type: 'double' },
+  BOOLEAN: { type: 'boolean' },
+  DATE: { type: 'date', format: 'strict_date' },
+  TIMESTAMP: { type: 'date', format: 'strict_date_optional_time' },
+};
+
+/** The server compares versions, so these hold among any number of writers, with no read. */
+const NOT_FINAL = { version: 1, version_type: 'external_gte' };
+const FINAL = { version: 2, version_type: 'external' };
+
+/** `PREFIX-TABLE`. The table's part has no hyphen, so no other prefix can give the same. */
+export function stemOf(prefix: string, table: Table): string {
+  return `${prefix}-${table.name.toLowerCase().replace(/[^a-z\d_]/g, '_')}`;
+}
+
+export function mappingsOf(table: Table): object {
+  const properties = propertiesOf(table.columns, table.searchable);
+  const hasPosition = 'latitude' in properties && 'longitude' in properties;
+  return {
+    // A column that is newer than an index is kept in `_source`, and no type is guessed for it.
+    dynamic: false,
+    properties: { ...properties, ...(hasPosition && { location: { type: 'geo_point' } }) },
+  };
+}
+
+function propertiesOf(columns: readonly Column[], searchable: readonly string[] = []): object {
+  const fieldOf = ({ name, type, fields = [] }: Column): object => {
+    if (type === 'RECORD') return { properties: propertiesOf(fields) };
+    if (searchable.includes(name)) return { type: 'text', fields: { keyword: KEYWORD } };
+    return FIELD_TYPES[type];
+  };
+  return Object.fromEntries(columns.map((column) => [column.name, fieldOf(column)]));
+}
+
+/** A row's two lines in a bulk request. */
+export function bulkLines(stem: string, table: Table, row: Row): string {
+  // An id is unique only within an index. Rows with one `row_id` agree on their day.
+  const target = { _index: `${stem}-${dayOf(table, row)}`, _id: row.row_id };
+  const action = table.finalWhen
+    ? { index: { ...target, ...(isFinal(table, row) ? FINAL : NOT_FINAL) } }
+    : { create: target };
+  return `${JSON.stringify(action)}\n${wellFormedJson(withLocation(row))}\n`;
+}
+
+/** A point that is off the globe would cost the whole document, so it is left out. */
+function withLocation(row: Row): Row {
+  const { latitude: lat, longitude: lon } = row;
+  if (typeof lat !== 'number' || typeof lon !== 'number') return row;
+  return Math.abs(lat) <= 90 && Math.abs(lon) <= 180 ? { ...row, location: { lat, lon } } : row;
+}
