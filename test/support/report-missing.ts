@@ -1,4 +1,5 @@
 import { hasCaptures } from './captures.js';
+import { hasS3 } from './s3.js';
 import { tools } from './tools.js';
 
 /** Vitest's global set-up: says what will be skipped, last, where it is seen. */
@@ -10,6 +11,10 @@ export default function reportMissing() {
     throw new Error(`With CI=true every service must be installed.\n${notes.join('\n')}`);
   }
   if (!hasCaptures) notes.push('Tests on real captures were skipped: ../shared is absent.');
+  if (!hasS3)
+    notes.push(
+      'Tests on S3 were skipped: they need ../shared/s3-server.sh, and apt-get install radosgw ceph-mon ceph-osd',
+    );
   if (!process.env.TEST_TERRAFORM_APPLY) {
     notes.push(
       'Tests that run terraform apply, offline, were skipped: set TEST_TERRAFORM_APPLY=1.',

@@ -6,6 +6,8 @@ import { CreateBucketCommand, S3Client } from '@aws-sdk/client-s3';
 import { hasCaptures, capturePath } from './captures.js';
 import { findOnPath, freePort, runProcess } from './processes.js';
 
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
+
 /** Ceph is started by a script that stands beside the captures. */
 export const hasS3 = hasCaptures && Boolean(findOnPath('radosgw'));
 

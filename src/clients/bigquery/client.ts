@@ -1,6 +1,5 @@
-import { GoogleAuth, PassThroughClient } from 'google-auth-library';
 import { withDeadline } from '../../common/async.js';
-import { chosenAccount } from '../google/account.js';
+import { connectTo } from '../google/rest.js';
 
 const ENDPOINT = 'https://bigquery.googleapis.com/bigquery/v2';
 const SCOPE = 'https://www.googleapis.com/auth/bigquery';
@@ -19,17 +18,13 @@ export function createBigQueryClient(
   stop?: AbortSignal,
   endpoint = ENDPOINT,
 ): BigQueryCall {
-  const emulator = process.env.BIGQUERY_EMULATOR_HOST?.replace(/\/+$/, '');
-  const host = emulator || endpoint;
-  const base = `${/^https?:\/\//i.test(host) ? '' : 'http://'}${host}/projects/${project}`;
-  const client = emulator
-    ? new PassThroughClient()
-    : (chosenAccount() ?? new GoogleAuth({ projectId: project, scopes: SCOPE }));
+  const emulator = process.env.BIGQUERY_EMULATOR_HOST;
+  const { url, client } = connectTo(endpoint, { emulator, scope: SCOPE, project });
 
   return async <Reply>(path: string, body?: string) => {
     const call = new AbortController();
     const request = client.request<unknown>({
-      url: `${base}/${path}`,
+      url: `${url}/projects/${project}/${path}`,
       signal: stop ? AbortSignal.any([call.signal, stop]) : call.signal,
       ...(body && { method: 'POST', body, headers: { 'Content-Type': 'application/json' } }),
     });

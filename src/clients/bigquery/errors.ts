@@ -1,23 +1,11 @@
-import { AccessDeniedError, messageOf, SetupError, TracksideError } from '../../common/errors.js';
+import { AccessDeniedError, SetupError, TracksideError } from '../../common/errors.js';
 import type { Table } from '../../tables/table.js';
+import { isDenial, lacksCredentials, noCredentials, partsOf } from '../google/rest.js';
 
 export interface Dataset {
   project: string;
   dataset: string;
 }
-
-interface HttpFailure {
-  response?: {
-    status: number;
-    data?: { error?: { message?: string; errors?: { reason?: string; message?: string }[] } };
-  };
-}
-
-/** These come as a 403, like a missing permission, but pass by themselves. */
-const THROTTLED = ['rateLimitExceeded', 'quotaExceeded'];
-const NO_CREDENTIALS =
-  /default credentials|credential file|invalid_grant|invalid_rapt|client_email|private_key/i;
-const MAX_DETAIL_LENGTH = 300;
 
 /** As the `bq` command writes it. */
 export function tableId({ project, dataset }: Dataset, table: Table): string {
@@ -28,22 +16,17 @@ export function tableId({ project, dataset }: Dataset, table: Table): string {
 export function explainFailure(error: unknown, target: Dataset, table: Table): TracksideError {
   if (error instanceof TracksideError) return error;
   const { status, detail } = partsOf(error);
-  if (status === 401 || NO_CREDENTIALS.test(detail)) return noCredentials();
+  if (lacksCredentials(error)) return noCredentials('BigQuery');
   if (status === 404) return notFound(detail, target, table);
   if (isDenial(error)) return accessDenied(detail, target, table);
   return new TracksideError(`A BigQuery request for ${tableId(target, table)} failed: ${detail}`);
-}
-
-export function isDenial(error: unknown): boolean {
-  const { status, reason } = partsOf(error);
-  return status === 403 && !THROTTLED.includes(reason);
 }
 
 /** A reader needs other roles and other advice than a writer does. */
 export function explainQueryFailure(error: unknown, { project, dataset }: Dataset): TracksideError {
   if (error instanceof TracksideError) return error;
   const { status, reason, detail } = partsOf(error);
-  if (status === 401 || NO_CREDENTIALS.test(detail)) return noCredentials();
+  if (lacksCredentials(error)) return noCredentials('BigQuery');
   if (status === 404) {
     return new SetupError(
       `BigQuery says "${detail}". Check --db, --arrivals-table and --production-table.`,
@@ -56,20 +39,6 @@ export function explainQueryFailure(error: unknown, { project, dataset }: Datase
     );
   }
   return new TracksideError(`A BigQuery query on ${project}:${dataset} failed: ${detail}`);
-}
-
-function partsOf(error: unknown): { status?: number; reason: string; detail: string } {
-  const { status, data } = (error as HttpFailure).response ?? {};
-  const { reason = '', message = data?.error?.message } = data?.error?.errors?.[0] ?? {};
-  return { status, reason, detail: messageOf(message ?? error).slice(0, MAX_DETAIL_LENGTH) };
-}
-
-/** The detail is left out, because an error about a key file can quote from it. */
-function noCredentials(): SetupError {
-  return new SetupError(
-    'BigQuery needs Google credentials, and no valid ones were found. Run `gcloud auth ' +
-      'application-default login`, or point GOOGLE_APPLICATION_CREDENTIALS at a key file.',
-  );
 }
 
 export function accessDenied(detail: string, target: Dataset, table: Table): AccessDeniedError {

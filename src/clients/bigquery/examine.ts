@@ -1,6 +1,7 @@
 import { failure, ok, type Finding } from '../../common/finding.js';
 import { createBigQueryClient } from './client.js';
-import { isDenial, type Dataset } from './errors.js';
+import { isDenial } from '../google/rest.js';
+import type { Dataset } from './errors.js';
 
 const TIMEOUT_MS = 20_000;
 

@@ -3,5 +3,7 @@ import type { Bucket } from './bucket.js';
 
 /** Loads the service's client. It makes no request. */
 export async function openBucket(address: BucketAddress): Promise<Bucket> {
-  return (await import('./s3.js')).openS3Bucket(address);
+  return address.service === 's3'
+    ? (await import('./s3.js')).openS3Bucket(address)
+    : (await import('./cloud-storage.js')).openCloudStorageBucket(address);
 }
