@@ -7,8 +7,10 @@ COPY tsconfig.json LICENSE ./
 COPY scripts/build.js scripts/
 COPY src src
 RUN npm run build
-# The optional packages serve destinations that the worker has no use for on Cloud Run.
-RUN npm ci --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund
+# Destinations whose optional packages the image gets, as in `--build-arg WITH=gs,postgres`.
+ARG WITH
+COPY scripts/install-for-image.js scripts/
+RUN node scripts/install-for-image.js
 COPY infrastructure infrastructure
 # COPY keeps the checkout's modes, which a strict umask would close to the worker's user.
 RUN chmod -R a+rX .

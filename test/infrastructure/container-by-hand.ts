@@ -43,7 +43,7 @@ function copy(words, context, stages, workdir) {
   }
 }
 
-async function run(command, cwd) {
+export async function run(command, cwd, buildArguments = {}) {
   // Under `npm test`, npm's variables and PATH would lead back to the checkout's packages.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(NODE_ENV|npm_(?!config_(registry|cache|userconfig)$))/.test(name),
@@ -51,7 +51,12 @@ async function run(command, cwd) {
   const PATH = process.env.PATH.split(':')
     .filter((folder) => !folder.endsWith('node_modules/.bin'))
     .join(':');
-  const env = { ...Object.fromEntries(inherited), PATH, npm_config_prefer_offline: 'true' };
+  const env = {
+    ...Object.fromEntries(inherited),
+    PATH,
+    npm_config_prefer_offline: 'true',
+    ...buildArguments,
+  };
   const { code, stdout, stderr } = await runProcess('sh', ['-c', command], { cwd, env });
   if (code !== 0) throw new Error(`RUN ${command} failed:\n${stdout}${stderr}`);
 }
@@ -73,7 +78,7 @@ export async function buildByHand(folder) {
       copy(text.split(/ +/), context, stages, workdir);
     } else if (kind === 'RUN') {
       await run(text, workdir);
-    } else if (!['ENV', 'USER', 'EXPOSE', 'ENTRYPOINT', 'CMD'].includes(kind)) {
+    } else if (!['ARG', 'ENV', 'USER', 'EXPOSE', 'ENTRYPOINT', 'CMD'].includes(kind)) {
       throw new Error(`Cannot carry out ${kind}`);
     }
   }

@@ -12,7 +12,14 @@ import { startBigQuery } from '../support/bigquery/stand-in.js';
 import { ROOT } from '../support/cli.js';
 import { runProcess, startProcess } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
-import { buildByHand, copyContext, imageEnv, instructions, setting } from './container-by-hand.js';
+import {
+  buildByHand,
+  copyContext,
+  imageEnv,
+  instructions,
+  run,
+  setting,
+} from './container-by-hand.js';
 
 const readJson = (name) => JSON.parse(readFileSync(join(ROOT, name), 'utf8'));
 const filesIn = (folder) =>
@@ -119,5 +126,31 @@ describe("the Dockerfile's steps, carried out in an empty folder", () => {
       (name) => !shipped.includes(`infrastructure/${name}`),
     );
     expect(others).toEqual([]);
+  });
+});
+
+describe('the step after the build argument WITH', () => {
+  async function install(WITH) {
+    const folder = scratchFolder();
+    copyContext(folder);
+    const rest = instructions.slice(
+      instructions.findIndex((each) => each.join(' ') === 'ARG WITH'),
+    );
+    await run(rest.find(([kind]) => kind === 'RUN')[1], folder, { WITH });
+    return folder;
+  }
+
+  it('installs the packages of those destinations, which load, and no other optional one', async () => {
+    const folder = await install('s3, kafka');
+    const installed = Object.keys(readJson('package.json').optionalDependencies).filter((name) =>
+      existsSync(join(folder, 'node_modules', name)),
+    );
+    expect(installed).toEqual(['@aws-sdk/client-s3', '@duckdb/node-api', 'kafka-ts']);
+    expect(existsSync(join(folder, 'node_modules/vitest'))).toBe(false);
+    await run(`node -e "${installed.map((name) => `import('${name}')`).join(';')}"`, folder);
+  }, 300_000);
+
+  it('fails on a name that is no destination', async () => {
+    await expect(install('gs,gcs')).rejects.toThrow(/expected some of duckdb, .*not "gcs"/);
   });
 });
