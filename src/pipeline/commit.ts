@@ -12,9 +12,24 @@ import { createWrittenRows, type WrittenRows } from './written-rows.js';
 /** Stands in a dead letter for rows that no snapshot gave. */
 const NO_DELIVERY = { bytes: new Uint8Array(), feed: 'none', origin: 'Rows of no one snapshot' };
 
+/** Does what must wait until rows are durable: it saves checkpoints, and then answers the source. */
+export interface Settler {
+  /** Every sink has taken or refused these rows, which are the new ones of the batches. */
+  written(batches: readonly Batch[], rows: ReadonlyMap<Table, readonly Row[]>): Promise<void>;
+  settle(delivery: Delivery, answer: 'ack' | 'nack'): void;
+}
+
+/** For sinks whose every write is durable. */
+export const AT_ONCE: Settler = {
+  async written(batches) {
+    for (const batch of batches) await batch.saveCheckpoint?.();
+  },
+  settle: (delivery, answer) => delivery[answer](),
+};
+
 export interface Committer {
-  /** Rows first, then each batch's own commit, then the acknowledgements. One call at a time for each stage. */
-  commit(batches: readonly Batch[], isFirstStage: boolean): Promise<void>;
+  /** Rows first, then each batch's own commit, then the settler. One call at a time for each stage. */
+  commit(batches: readonly Batch[], isFirstStage: boolean, settler?: Settler): Promise<void>;
   /** For a delivery that could not be decoded. */
   reject(delivery: Delivery, reason: string): Promise<void>;
   /** For a delivery that its source knows to be a copy. It is counted, and never decoded. */
@@ -52,17 +67,16 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
     });
   }
 
-  function settle(message: Message, isRejected: boolean): void {
+  function settle(message: Message, isRejected: boolean, settler: Settler): void {
     const progress = getOrCreate(unsettled, message, () => ({ stagesDone: 0, isRejected }));
     progress.isRejected ||= isRejected;
     if (++progress.stagesDone < stageCount) return;
     unsettled.delete(message);
-    if (progress.isRejected) message.delivery.nack();
-    else message.delivery.ack();
+    settler.settle(message.delivery, progress.isRejected ? 'nack' : 'ack');
   }
 
   return {
-    async commit(batches, isFirstStage) {
+    async commit(batches, isFirstStage, settler = AT_ONCE) {
       const outputs = batches.flatMap((batch) => batch.outputs);
       const { rows, newIds } = withoutRepeats(outputs, written);
       const refusals = await writer.write([...rows]);
@@ -87,6 +101,7 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
           new Map([...unwritten].filter(([output]) => batch.outputs.includes(output))),
         );
       }
+      await settler.written(batches, rows);
 
       for (const [output, ids] of newIds) {
         const { message, flaws = [] } = output;
@@ -101,7 +116,7 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
           const all = output.isLate ? [...flaws, 'snapshot_out_of_order'] : flaws;
           observe({ type: 'findings', feed, flaws: all, isRejected: refusal === 'rejected' });
         }
-        if (message) settle(message, refusal === 'rejected');
+        if (message) settle(message, refusal === 'rejected', settler);
       }
     },
 

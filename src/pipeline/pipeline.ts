@@ -5,6 +5,7 @@ import type { Delivery, Source } from '../sources/source.js';
 import type { Observer } from '../telemetry/events.js';
 import { createCommitter } from './commit.js';
 import { decodeDelivery, type AddTracks } from './decode-delivery.js';
+import type { Flusher } from './flush.js';
 import { IN_FLIGHT } from './limits.js';
 import type { SinkWriter } from './sink-writer.js';
 import { toMessage, type Batch, type Stage } from './stage.js';
@@ -17,6 +18,8 @@ export interface PipelineOptions {
   stages: readonly Stage[];
   addTracks?: AddTracks | undefined;
   writer: SinkWriter;
+  /** Needed if a sink has `flush` or `finishDay`. */
+  flusher?: Flusher | undefined;
   observe: Observer;
   /** Stops the intake. What is in hand is finished, but for messages that still wait for others. */
   signal: AbortSignal;
@@ -27,7 +30,7 @@ export interface PipelineOptions {
  * a sink's outage does not keep this worker's listings from the others, nor one stage another's rows.
  */
 export async function runPipeline(options: PipelineOptions): Promise<void> {
-  const { source, stages, signal } = options;
+  const { source, stages, flusher, signal } = options;
   const committer = createCommitter({ ...options, stageCount: stages.length });
   const details = stages.some((stage) => stage.needsDetails);
   const changed = createNotifier();
@@ -78,6 +81,7 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
 
   async function run(stage: Stage): Promise<void> {
     const batches: Batch[] = [];
+    const settler = flusher?.createSettler();
     let isProcessing = true;
 
     async function process(): Promise<void> {
@@ -99,7 +103,8 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
     async function write(): Promise<void> {
       while (isProcessing || batches.length > 0) {
         const taken = batches.splice(0);
-        await (taken.length > 0 ? committer.commit(taken, stage === stages[0]) : changed.next());
+        if (taken.length > 0) await committer.commit(taken, stage === stages[0], settler);
+        else await changed.next();
         for (const batch of taken) count(batch, -1);
       }
     }
@@ -108,5 +113,6 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
   }
 
   for (const stage of stages) await stage.open();
-  await Promise.all([read(), ...stages.map(run)]);
+  const work = Promise.all([read(), ...stages.map(run)]);
+  await (flusher?.runDuring(work) ?? work);
 }

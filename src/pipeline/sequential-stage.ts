@@ -4,7 +4,7 @@ import { throttled } from '../common/throttle.js';
 import { isoTime, MINUTE, type Seconds } from '../common/time.js';
 import type { Snapshot } from '../feed/snapshot.js';
 import type { Source } from '../sources/source.js';
-import { formatCheckpoint, type CheckpointStore } from '../state/checkpoint.js';
+import { formatCheckpoint, type CheckpointStore, type UnwrittenRow } from '../state/checkpoint.js';
 import type { Table } from '../tables/table.js';
 import { createBatchTimer } from './batching.js';
 import { createOutlierFilter, type Sorted } from './order/outliers.js';
@@ -179,12 +179,17 @@ export function createSequentialStage(options: SequentialStageOptions): Stage {
       ]);
       const taken = results.filter(({ message, rows }) => message ?? rows.size > 0);
       if (taken.length > 0 || isInputOver) outbox.resend(taken);
+      let kept: UnwrittenRow[] = [];
       return {
         outputs: taken,
-        async commit(unwritten) {
-          const kept = outbox.keep(unwritten, taken);
-          if (position) await checkpoints?.save(formatCheckpoint(position, kept));
+        commit(unwritten) {
+          kept = outbox.keep(unwritten, taken);
+          return Promise.resolve();
         },
+        saveCheckpoint:
+          checkpoints && position
+            ? () => checkpoints.save(formatCheckpoint(position, kept))
+            : undefined,
       };
     },
   };

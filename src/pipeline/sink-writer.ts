@@ -1,5 +1,6 @@
 import type { Log } from '../common/log.js';
 import { throttled } from '../common/throttle.js';
+import type { IsoDate } from '../common/time-zone.js';
 import type { Sink, WriteResult } from '../sinks/sink.js';
 import type { DeadLetter, DeadLetters } from '../sinks/dead-letters/dead-letters.js';
 import type { Row, Table } from '../tables/table.js';
@@ -18,6 +19,11 @@ export interface Refusal {
 export interface SinkWriter {
   /** Resolves when every sink has stored or refused every row. Returns the refusals by `row_id`. */
   write(batches: readonly [Table, readonly Row[]][]): Promise<Map<string, Refusal>>;
+  /** Whether some sink's rows are durable only after `flush`. */
+  readonly needsFlush: boolean;
+  /** Resolves when the rows of every write that has resolved are durable. */
+  flush(): Promise<void>;
+  finishDay(table: Table, day: IsoDate): Promise<void>;
   /** True once the letter is kept; false when there is nowhere to keep it. */
   deadLetter(letter: DeadLetter): Promise<boolean>;
 }
@@ -82,17 +88,28 @@ export function createSinkWriter({
     async write(batches) {
       const refusals = new Map<string, Refusal>();
       await Promise.all(
-        sinks.map(async ({ sink, tables }) => {
+        sinks.map(async (each) => {
           for (const [table, rows] of batches) {
-            const isWanted =
-              rows.length > 0 &&
-              tables.includes(table) &&
-              (sink.tables?.includes(table.name) ?? true);
-            if (isWanted) await writeTo(sink, table, rows, refusals);
+            if (rows.length > 0 && takes(each, table))
+              await writeTo(each.sink, table, rows, refusals);
           }
         }),
       );
       return refusals;
+    },
+
+    needsFlush: sinks.some(({ sink }) => sink.flush !== undefined),
+
+    async flush() {
+      await Promise.all(
+        sinks.map(({ sink }) => retrier.persist(sink.name, async () => sink.flush?.())),
+      );
+    },
+
+    async finishDay(table, day) {
+      for (const { sink } of sinks.filter((each) => takes(each, table))) {
+        await retrier.persist(sink.name, async () => sink.finishDay?.(table, day));
+      }
     },
 
     async deadLetter(letter) {
@@ -103,6 +120,10 @@ export function createSinkWriter({
       return deadLetters !== undefined;
     },
   };
+}
+
+function takes({ sink, tables }: SinkWriterParts['sinks'][number], table: Table): boolean {
+  return tables.includes(table) && (sink.tables?.includes(table.name) ?? true);
 }
 
 export function describeRefusals([first, ...others]: readonly Refusal[]): string {

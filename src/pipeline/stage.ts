@@ -37,6 +37,11 @@ export interface Batch {
    * @param unwritten The rows that were refused, and that no dead letter holds.
    */
   commit(unwritten: Map<Output, Refusal[]>): Promise<void>;
+  /**
+   * Called after `commit`, once the rows are durable, and before any message of the batch is
+   * acknowledged. That of a later batch may be called in its place.
+   */
+  saveCheckpoint?: (() => Promise<void>) | undefined;
 }
 
 /**

@@ -1,7 +1,11 @@
 import type { Finding } from '../common/finding.js';
+import type { IsoDate } from '../common/time-zone.js';
 import type { Row, Table } from '../tables/table.js';
 
-/** Every row that is named in neither list is durably stored. Both hold the caller's own objects. */
+/**
+ * Every row that is named in neither list is durably stored, or will be by the sink's `flush`. Both
+ * hold the caller's own objects.
+ */
 export interface WriteResult {
   /** Rows that the destination will never take. */
   refused?: { row: Row; reason: string }[];
@@ -29,6 +33,13 @@ export interface Sink {
   examine?(tables: readonly Table[]): Promise<Finding>;
   /** A rejection defers all rows: they may or may not be stored, and will be sent again. */
   write(table: Table, rows: readonly Row[]): Promise<WriteResult>;
-  /** Safe to call when `open` failed. */
+  /**
+   * For a sink that gathers rows: those that `write` took before this call are durable once it
+   * resolves, and not before. It keeps them when it rejects. Writes may go on meanwhile.
+   */
+  flush?(): Promise<void>;
+  /** Marks a day as finished, if it has rows. Called between flushes, while writes may go on. */
+  finishDay?(table: Table, day: IsoDate): Promise<void>;
+  /** Does not flush. Safe to call when `open` failed. */
   close(): Promise<void>;
 }

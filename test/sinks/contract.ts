@@ -21,7 +21,7 @@ const HOSTILE_TEXTS = [
  * What every sink promises. A harness has:
  * - `create(tables)`, called inside a test, which gives `{ sink, read }`: an unopened sink on an
  *   empty destination, and `read(table)`, its rows in `Row` form and any order. `read` is called
- *   only after the sink is closed.
+ *   only after the sink is flushed and closed.
  * - `deduplicates`: whether a repeated `row_id` is stored once and counted in `alreadyStored`.
  * - `nul`, optional: what stands for U+0000 in a destination that cannot hold it.
  */
@@ -40,6 +40,7 @@ export function describeSinkContract(name, harness) {
         return result;
       },
       async stored(table = tables[0]) {
+        if (!closing) await sink.flush?.();
         await close();
         return byId(await read(table));
       },

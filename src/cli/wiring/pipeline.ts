@@ -1,5 +1,7 @@
 import type { IsoDate } from '../../common/time-zone.js';
 import type { AddTracks } from '../../pipeline/decode-delivery.js';
+import { createFlusher } from '../../pipeline/flush.js';
+import { FLUSH } from '../../pipeline/limits.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
 import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../pipeline/retry.js';
 import { createSinkWriter } from '../../pipeline/sink-writer.js';
@@ -14,14 +16,18 @@ import type { Observer } from '../../telemetry/events.js';
 import { Summary } from '../../telemetry/summary.js';
 import type { Context } from '../command.js';
 import type { Settings } from '../options/option.js';
+import type { PushSettings } from '../options/push.js';
 import type { COUNTING, OUTPUT, REDIS } from '../options/shared.js';
 import { createDeadLetters, openRedis } from './adapters.js';
 import { openSink, tablesFor, type OpenSink } from './sinks.js';
 import { createStartupRetrier } from './startup.js';
 
+/** A replay of a subscription ends only once its messages are settled, so they cannot wait long. */
+const DRAINING_FLUSH_MS = 5000;
+
 export type PipelineSettings = Settings<typeof OUTPUT> &
   Settings<typeof REDIS> &
-  Partial<Settings<typeof COUNTING>>;
+  Partial<Settings<typeof COUNTING> & Pick<PushSettings, 'push'>>;
 
 /** What a stage is made from, once everything is connected. */
 export interface Connections {
@@ -65,7 +71,7 @@ export interface Pipeline {
 /** Connects the one pipeline that is behind `demo`, `replay`, `run` and `monitor`. */
 export async function openPipeline(
   settings: PipelineSettings,
-  { source, stages: plans, observers = [], isService = false }: PipelinePlan,
+  { source, stages: plans, observers = [], isService = false, ownsDay }: PipelinePlan,
   context: Context,
 ): Promise<Pipeline> {
   const { log, signal } = context;
@@ -108,6 +114,16 @@ export async function openPipeline(
   const patienceMs = isService ? Infinity : JOB_PATIENCE_MS;
   const retrier = createRetrier({ patienceMs, signal: ended.signal, log, observe });
   const writer = createSinkWriter({ sinks, deadLetters, retrier, observe, log });
+  const flusher = sinks.some(({ sink }) => 'flush' in sink || 'finishDay' in sink)
+    ? createFlusher({
+        writer,
+        waitMs: flushWaitMs(settings, source, isService),
+        isOrdered: source.ordered,
+        isService,
+        ownsDay,
+        signal,
+      })
+    : undefined;
   const retry: Retry = (attempt) => retrier.persist(redis?.name ?? 'Memory', attempt);
   const tables = [...new Set(sinks.flatMap((each) => each.tables))];
   const stages = plans
@@ -119,9 +135,16 @@ export async function openPipeline(
         (each) => each !== undefined,
       ),
     async run() {
-      await runPipeline({ source, stages, addTracks: plans[0].addTracks, writer, observe, signal });
+      const { addTracks } = plans[0];
+      await runPipeline({ source, stages, addTracks, writer, flusher, observe, signal });
       summary.logFlow(log);
       return summary;
     },
   };
+}
+
+function flushWaitMs({ push }: PipelineSettings, source: Source, isService: boolean): number {
+  // A push cannot extend its deadline, and between requests there may be no CPU for a timer.
+  if (push) return 0;
+  return isService || source.ordered ? FLUSH.waitMs : DRAINING_FLUSH_MS;
 }

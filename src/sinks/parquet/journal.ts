@@ -1,12 +1,15 @@
 import { mkdir, rm } from 'node:fs/promises';
-import { partitionTime, type Row, type Table } from '../../tables/table.js';
+import type { IsoDate } from '../../common/time-zone.js';
+import { dayOf } from '../../tables/days.js';
+import type { Row, Table } from '../../tables/table.js';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
 import { storeRows } from '../duckdb-insert.js';
 import { prepareTables } from '../../clients/duckdb/tables.js';
+import { daysIn } from '../parquet-files.js';
 import type { WriteResult } from '../sink.js';
 import { lastFileIn, layoutOf, parquetFilesIn, readParquet } from '../../clients/parquet/layout.js';
 import { requireKnownFormat } from '../../clients/parquet/format.js';
-import { preview, previewColumns, publish } from './publish.js';
+import { markFinished, preview, previewColumns, publish } from './publish.js';
 
 /** About 8 MB of arrivals. */
 const ROWS_A_FILE = 250_000;
@@ -20,6 +23,8 @@ export interface Journal {
   publish(): Promise<void>;
   /** Lets readers see the rows that are not published yet. */
   preview(): Promise<void>;
+  /** Publishes the day's last rows before it marks the day. */
+  finishDay(day: IsoDate): Promise<void>;
   /** Rows that are not published stay for the next run. */
   close(): void;
 }
@@ -37,7 +42,7 @@ export async function openJournal(root: string, table: Table): Promise<Journal> 
     async add(rows) {
       // First, so that a folder that takes no files holds the input back.
       if (waiting >= ROWS_A_FILE) await journal.publish();
-      const days = new Set(rows.map((row) => partitionTime(table, row).slice(0, 10)));
+      const days = new Set(rows.map((row) => dayOf(table, row)));
       const files = [...days].flatMap((day) => parquetFilesIn(layout.folderOf(day)));
       const published = files.length > 0 ? readParquet(files) : undefined;
       const result = await storeRows(connection, table, rows, published);
@@ -51,6 +56,11 @@ export async function openJournal(root: string, table: Table): Promise<Journal> 
     async preview() {
       if (waiting > previewed) await preview(connection, table, layout).finally(removeDraft);
       previewed = waiting;
+    },
+    async finishDay(day) {
+      const days = await daysIn(connection, table);
+      if (days.some((each) => each.day === day)) await journal.publish();
+      await markFinished(layout, day);
     },
     close: () => database.close(),
   };

@@ -5,6 +5,7 @@ import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { ok } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
 import { openDuckDb } from '../../clients/duckdb/database.js';
+import type { Table } from '../../tables/table.js';
 import type { Sink } from '../sink.js';
 import { createTurns } from '../turns.js';
 import { openJournal, type Journal } from './journal.js';
@@ -19,6 +20,12 @@ export function createParquetSink({ path, log }: { path: string; log: Log }): Si
   const journals = new Map<string, Journal>();
   const inTurn = createTurns(name);
   let timers: NodeJS.Timeout[] | undefined;
+
+  function journalOf(table: Table): Journal {
+    const journal = journals.get(table.name);
+    if (!journal) throw new TracksideError(`${name} is not open.`);
+    return journal;
+  }
 
   async function publishAll(): Promise<void> {
     for (const journal of journals.values()) await journal.publish();
@@ -54,12 +61,8 @@ export function createParquetSink({ path, log }: { path: string; log: Log }): Si
       });
       return ok(`${tables.map((table) => table.name).join(', ')} can be written in ${name}.`);
     },
-    write: (table, rows) =>
-      inTurn(() => {
-        const journal = journals.get(table.name);
-        if (!journal) throw new TracksideError(`${name} is not open.`);
-        return journal.add(rows);
-      }),
+    write: (table, rows) => inTurn(() => journalOf(table).add(rows)),
+    finishDay: (table, day) => inTurn(() => journalOf(table).finishDay(day)),
     async close() {
       for (const timer of timers ?? []) clearInterval(timer);
       await inTurn(publishAll).finally(() => {
