@@ -1,4 +1,9 @@
+import { isBucketUrl, parseBucketUrl, type BucketAddress } from '../../clients/buckets/address.js';
 import { redactUrl } from '../../common/redact.js';
+import {
+  parseElasticsearchUrl,
+  type ElasticsearchAddress,
+} from '../../sinks/elasticsearch/address.js';
 import { parseKafkaUrl, type KafkaAddress } from '../../sinks/kafka/address.js';
 import { parsePostgresUrl, type PostgresAddress } from '../../clients/postgres/address.js';
 import { rowId } from '../../tables/row-id.js';
@@ -10,11 +15,14 @@ export type Destination =
   | { kind: 'file'; path: string; format: 'csv' | 'jsonl' | 'parquet' }
   | { kind: 'bigquery'; project: string; dataset: string }
   | { kind: 'parquet'; path: string }
+  | ({ kind: 'bucket' } & BucketAddress)
   | ({ kind: 'postgres' } & PostgresAddress)
+  | ({ kind: 'elasticsearch' } & ElasticsearchAddress)
   | ({ kind: 'kafka' } & KafkaAddress);
 
 export const DESTINATION_FORMS =
-  'bigquery://PROJECT/DATASET, FILE.duckdb, parquet://DIR, postgres://HOST/DATABASE, ' +
+  'bigquery://PROJECT/DATASET, FILE.duckdb, parquet://DIR, s3://BUCKET/PREFIX, ' +
+  'gs://BUCKET/PREFIX, postgres://HOST/DATABASE, elasticsearch://HOST/PREFIX, ' +
   'kafka://BROKERS/PREFIX, or for one table FILE.csv, FILE.jsonl, FILE.parquet or - for JSON Lines';
 
 /** A comma that starts another destination, as opposed to one inside a URL. */
@@ -24,7 +32,11 @@ export const DESTINATION_SEPARATOR =
 export function parseDestination(text: string): Destination {
   if (text === '-') return { kind: 'stdout' };
   if (/^parquet:\/\/./.test(text)) return parseLocalStore(text);
+  if (isBucketUrl(text)) return { kind: 'bucket', ...parseBucketUrl(text) };
   if (/^postgres(ql)?:\/\//.test(text)) return { kind: 'postgres', ...parsePostgresUrl(text) };
+  if (/^(elasticsearch|opensearch):\/\//.test(text)) {
+    return { kind: 'elasticsearch', ...parseElasticsearchUrl(text) };
+  }
   if (text.startsWith('kafka://')) return { kind: 'kafka', ...parseKafkaUrl(text) };
   const [, project, dataset] = /^bigquery:\/\/([\w.:-]+)\/(\w+)\/?$/.exec(text) ?? [];
   if (project && dataset) return { kind: 'bigquery', project, dataset };

@@ -74,7 +74,7 @@ export const OUTPUT = {
   ),
   stopEvents: negatable(
     '--stop-events',
-    'write stop_events to every destination; without it, only to DuckDB, Parquet and PostgreSQL, and not in `run --subscription`',
+    'write stop_events to every destination; without it, only to DuckDB, Parquet, buckets, PostgreSQL and Elasticsearch, and not in `run --subscription`',
     'write no stop events',
   ),
   deadLetter: optional(

@@ -113,8 +113,18 @@ export async function createSink(
         ...destination,
         log,
       });
+    case 'bucket': {
+      const { openBucket } = await import('../../clients/buckets/open.js');
+      const { createBucketSink } = await import('../../sinks/bucket/sink.js');
+      return createBucketSink({ bucket: await openBucket(destination), log });
+    }
     case 'postgres':
       return (await import('../../sinks/postgres/sink.js')).createPostgresSink(destination);
+    case 'elasticsearch':
+      return (await import('../../sinks/elasticsearch/sink.js')).createElasticsearchSink(
+        destination,
+        log,
+      );
     case 'kafka':
       if (destination.sasl?.mechanism === 'plain' && !destination.tls) {
         log.warn(

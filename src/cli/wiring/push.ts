@@ -28,6 +28,12 @@ export async function planPush(
       'With no --dead-letter, a message that cannot be read or stored is refused, and Pub/Sub pushes it again until it expires.',
     );
   }
+  if (settings.out.some(({ kind }) => kind === 'bucket')) {
+    log.warn(
+      {},
+      'A pushed message cannot wait for others, so the bucket gets a small file for nearly each one. Run `trackside compact` daily, or use --subscription.',
+    );
+  }
   if (isCloudRun && wantsStopEvents(settings, false)) {
     log.warn(
       {},

@@ -13,7 +13,7 @@ import { openPipeline, type PipelinePlan, type PipelineSettings } from './pipeli
 const HOW_TO_GO_ON =
   'To finish, run the same command again. That adds no row twice to DuckDB, Parquet or PostgreSQL.';
 const OTHERS_REPEAT = ' Other destinations get the earlier rows again.';
-const KEEP_ROWS_ONCE = ['duckdb', 'parquet', 'postgres'];
+const KEEP_ROWS_ONCE = ['duckdb', 'parquet', 'bucket', 'postgres', 'elasticsearch'];
 
 /** Left alone, V8 lets a busy heap grow to four times what is alive, so long replays peak higher. */
 const HEAP_GROWTH = '--heap-growing-percent=30';

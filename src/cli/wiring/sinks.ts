@@ -14,7 +14,13 @@ import { createSink } from './adapters.js';
 
 type OutputSettings = Pick<Settings<typeof OUTPUT>, 'out' | 'table' | 'stopEvents'>;
 
-const CREATE_THEIR_TABLES: Destination['kind'][] = ['duckdb', 'parquet', 'postgres'];
+const CREATE_THEIR_TABLES: Destination['kind'][] = [
+  'duckdb',
+  'parquet',
+  'bucket',
+  'postgres',
+  'elasticsearch',
+];
 
 /** @param offered Every table that the command can write. The first is printed unless `--table` names another. */
 export function tablesFor(

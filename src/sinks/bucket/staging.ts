@@ -1,0 +1,90 @@
+import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
+import { createTemporaryTable } from '../../clients/duckdb/tables.js';
+import { requireKnownFormat } from '../../clients/parquet/format.js';
+import { SetupError } from '../../common/errors.js';
+import { quoteName } from '../../sql/quote.js';
+import type { Row, Table } from '../../tables/table.js';
+import { storeRows } from '../duckdb-insert.js';
+import { daysIn, selectDay, writeParquet, type DayOfRows } from '../parquet-files.js';
+import type { WriteResult } from '../sink.js';
+
+/** One table's rows of one day, in Parquet form. */
+export interface Part extends DayOfRows {
+  table: Table;
+  rows: number;
+  content: Buffer;
+}
+
+/** Gathers rows in memory until they become files. It takes one call at a time. */
+export interface Staging {
+  add(table: Table, rows: readonly Row[]): Promise<WriteResult>;
+  /** Removes every row, or none if it rejects. */
+  takeParts(): Promise<Part[]>;
+  rowCount(): number;
+  /** Rejects if a newer Trackside wrote this object. */
+  checkFormat(table: Table, url: string, content: AsyncIterable<Buffer>): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function openStaging(): Promise<Staging> {
+  const folder = await mkdtemp(join(tmpdir(), 'trackside-bucket-'));
+  const removeFolder = (): Promise<void> => rm(folder, { recursive: true, force: true });
+  const settings = { ...WRITER_SETTINGS, temp_directory: folder };
+  const database = await openDuckDb(':memory:', { settings }).catch(async (error: unknown) => {
+    await removeFolder();
+    throw error;
+  });
+  const { connection } = database;
+  const draft = join(folder, 'draft');
+  const tables = new Map<string, Table>();
+  let rowCount = 0;
+
+  return {
+    async add(table, rows) {
+      if (!tables.has(table.name)) await createTemporaryTable(connection, table);
+      tables.set(table.name, table);
+      const result = await storeRows(connection, table, rows);
+      rowCount += rows.length - (result.alreadyStored ?? 0) - (result.refused?.length ?? 0);
+      return result;
+    },
+
+    async takeParts() {
+      if (tables.size === 0) return [];
+      const parts: Part[] = [];
+      for (const table of tables.values()) {
+        for (const { day, clock } of await daysIn(connection, table)) {
+          const rows = await writeParquet(connection, table, selectDay(table, day), draft);
+          parts.push({ table, day, clock, rows, content: await readFile(draft) });
+        }
+      }
+      await rm(draft, { force: true });
+      // Deleted rows would keep their memory.
+      const drops = [...tables.keys()].map((name) => `DROP TABLE ${quoteName(name)};`);
+      await connection.run(`BEGIN; ${drops.join(' ')} COMMIT`);
+      tables.clear();
+      rowCount = 0;
+      return parts;
+    },
+
+    rowCount: () => rowCount,
+
+    async checkFormat(table, url, content) {
+      try {
+        await writeFile(draft, content);
+        await requireKnownFormat(connection, table, [draft]).catch((error: Error) => {
+          throw new SetupError(error.message.replaceAll(draft, () => url));
+        });
+      } finally {
+        await rm(draft, { force: true });
+      }
+    },
+
+    async close() {
+      database.close();
+      await removeFolder();
+    },
+  };
+}
