@@ -29,6 +29,17 @@ export function tar(members) {
   return buffer(archive);
 }
 
+const isoOf = (second) => new Date((T0 + second) * 1000).toISOString();
+export const dateOf = (second) => isoOf(second).slice(0, 10);
+
+/** A tar with the names of subwaydata.nyc, in which two feeds take turns. */
+export function dayArchive(seconds, last = {}) {
+  const nameOf = (second, index) =>
+    `nycsubway_${index % 2 ? 'G' : 'ACE'}_${isoOf(second).replace(/[-:]/g, '')}_abcdefghijkl.gtfsrt`;
+  const members = seconds.map((second, index) => [nameOf(second, index), pb(second)]);
+  return tar({ ...Object.fromEntries(members), ...last });
+}
+
 export function folderWith(files) {
   const folder = scratchFolder();
   for (const [name, bytes] of Object.entries(files)) {
@@ -53,9 +64,11 @@ export async function opened(paths, options = {}) {
   return source;
 }
 
-export async function replay(...paths) {
+export const replay = (...paths) => replayWith({}, ...paths);
+
+export async function replayWith(options, ...paths) {
   const log = recordingLog();
-  const source = await opened(paths, { log });
+  const source = await opened(paths, { log, ...options });
   const all = [];
   for await (const delivery of source.deliveries(new AbortController().signal)) all.push(delivery);
   const origins = all.map(({ origin }) => origin.replace(`${paths[0]}/`, ''));

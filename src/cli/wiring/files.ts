@@ -1,4 +1,5 @@
 import { counted } from '../../common/printable.js';
+import { createRetrier, JOB_PATIENCE_MS } from '../../pipeline/retry.js';
 import type { FileSource, FileSourceOptions } from '../../sources/files/source.js';
 import type { Context } from '../command.js';
 
@@ -13,6 +14,8 @@ export async function createFiles(
     span,
     log: context.log,
     signal: context.signal,
+    createRetrier: (signal) =>
+      createRetrier({ patienceMs: JOB_PATIENCE_MS, signal, log: context.log }),
     onProgress: (fraction, count) => context.progress(fraction, counted(count, 'snapshot')),
   });
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { SetupError } from '../../common/errors.js';
 
 const FORMAT_VERSION = 1;
@@ -34,18 +34,21 @@ export function sidecarText(sidecar: Sidecar): string {
   return `${JSON.stringify({ version: FORMAT_VERSION, ...sidecar }, null, 2)}\n`;
 }
 
-/** Undefined when `path` is no dead letter. Throws a `SetupError` for a newer format. */
-export function readSidecar(path: string): MessageMetadata | undefined {
-  if (!path.endsWith(BYTES_SUFFIX)) return undefined;
-  const sidecar = path.slice(0, -BYTES_SUFFIX.length) + SIDECAR_SUFFIX;
-  if (!existsSync(sidecar)) return undefined;
+/** Where the sidecar would be, if `path` is named like a dead letter. */
+export function sidecarOf(path: string): string | undefined {
+  return path.endsWith(BYTES_SUFFIX)
+    ? path.slice(0, -BYTES_SUFFIX.length) + SIDECAR_SUFFIX
+    : undefined;
+}
 
-  const fields = JSON.parse(readFileSync(sidecar, 'utf8')) as Record<string, unknown> | null;
+/** Throws a `SetupError` for a newer format. */
+export function readSidecar(path: string, origin: string): MessageMetadata {
+  const fields = JSON.parse(readFileSync(path, 'utf8')) as Record<string, unknown> | null;
   const { version, feed, receivedAt, attributes } = fields ?? {};
   if (typeof version !== 'number') throw new Error('it has no format version');
   if (version > FORMAT_VERSION) {
     throw new SetupError(
-      `${sidecar} has format version ${version}, and this Trackside reads only version ` +
+      `${origin} has format version ${version}, and this Trackside reads only version ` +
         `${FORMAT_VERSION}. Upgrade Trackside to replay it.`,
     );
   }

@@ -1,8 +1,8 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { constants, gunzipSync } from 'node:zlib';
 import { causeOf } from '../../clients/files/errors.js';
-import { readSidecar, type MessageMetadata } from '../../clients/files/sidecar.js';
+import { readSidecar, sidecarOf, type MessageMetadata } from '../../clients/files/sidecar.js';
 import { readRange } from '../../common/byte-range.js';
 import { compressionOf } from '../../common/compression.js';
 import { messageOf, SetupError } from '../../common/errors.js';
@@ -12,12 +12,14 @@ import { MAX_SNAPSHOT_BYTES } from '../../feed/limits.js';
 import { peekTime } from '../../feed/peek.js';
 import { textEncodingOf } from '../../feed/text.js';
 import type { BufferPool } from './buffer-pool.js';
-import { createDayArchive, parseMemberName, type DayContext } from './day-archive.js';
+import type { ReadContext } from './context.js';
+import { createDayArchive, parseMemberName, periodOfDayArchive } from './day-archive.js';
 import { archiveFormatOf, HEAD_BYTES, timeOf } from './formats.js';
 import { compareText, type InputFile } from './inputs.js';
 import { isOneLine } from './json-lines.js';
 import type { SortedPart } from './merge.js';
 import { sortByFeedTime } from './order.js';
+import { createCatalogPart } from './reader.js';
 import type { ReadReport } from './report.js';
 import { unpack } from './unpack.js';
 
@@ -28,6 +30,8 @@ export interface CompressedFile {
   /** The total length of those snapshots. */
   length: number;
   unread: number;
+  /** The offsets of those that lie outside the span. */
+  unwanted?: Set<number>;
 }
 
 /** All that stays in memory of a snapshot. Its extent lies in its container's unpacked copy, if there is one. */
@@ -41,20 +45,17 @@ export interface CatalogEntry extends Extent {
   metadata: MessageMetadata | undefined;
 }
 
-export interface Catalog {
-  /** In feed-time order. */
-  entries: CatalogEntry[];
-  /** Archives whose snapshots are not among the entries. */
-  days: SortedPart[];
-}
-
-/** Finds every snapshot in `files`. */
+/**
+ * Finds the span's snapshots in `files`. Each day's archive is a part, and all the rest is one.
+ * @param fallback The time of the snapshots if not one of them has any.
+ */
 export async function buildCatalog(
   files: InputFile[],
-  context: DayContext,
-  signal?: AbortSignal,
-): Promise<Catalog> {
-  const { feedOf, temp, pool, report } = context;
+  context: ReadContext,
+  signal: AbortSignal,
+  fallback: Seconds = 0,
+): Promise<SortedPart[]> {
+  const { feedOf, temp, pool, report, span } = context;
   const days: SortedPart[] = [];
 
   async function entriesOf(file: InputFile): Promise<CatalogEntry[]> {
@@ -85,7 +86,10 @@ export async function buildCatalog(
       const isFirstInStream = found.length === 0 && !extent && name !== file.origin;
       const polledAt = isFirstInStream ? parseMemberName(name)?.polledAt : undefined;
       if (polledAt !== undefined) {
-        days.push(createDayArchive(file, size, Math.min(time ?? polledAt, polledAt), context));
+        const start = Math.min(time ?? polledAt, polledAt);
+        if (!span.rulesOut(start, periodOfDayArchive)) {
+          days.push(createDayArchive(file, size, start, context));
+        }
         break;
       }
       const place = extent ?? { offset: compressed.length, length: bytes.length, deflated: false };
@@ -95,16 +99,16 @@ export async function buildCatalog(
         compressed.length += bytes.length;
         compressed.unread += 1;
       }
-      if (signal?.aborted) break;
+      if (signal.aborted) break;
     }
     return found.sort((a, b) => compareText(a.name, b.name));
   }
 
   const entries: CatalogEntry[] = [];
-  for (const file of files) {
+  for (const file of files.toSorted((a, b) => compareText(a.origin, b.origin))) {
     // Most files are read synchronously, so timers and signals need a turn between them.
     await setImmediate();
-    if (signal?.aborted) break;
+    if (signal.aborted) break;
     try {
       for (const entry of await entriesOf(file)) entries.push(entry);
     } catch (error) {
@@ -112,7 +116,20 @@ export async function buildCatalog(
       report.failure(file.origin, causeOf(error));
     }
   }
-  return { entries: sortByFeedTime(entries), days };
+
+  const wanted: CatalogEntry[] = [];
+  for (const entry of sortByFeedTime(entries)) {
+    entry.time ??= fallback;
+    if (span.admits(entry.time)) wanted.push(entry);
+    else giveUp(entry);
+  }
+  return wanted.length > 0 ? [createCatalogPart(wanted, context), ...days] : days;
+}
+
+function giveUp({ container, offset, length }: CatalogEntry): void {
+  if (typeof container === 'string') return;
+  container.unread -= 1;
+  if (length > 0) (container.unwanted ??= new Set()).add(offset);
 }
 
 function secondsOf(date: Date | undefined): Seconds | undefined {
@@ -146,8 +163,11 @@ function timeOfSingleSnapshot(path: string, size: number, pool: BufferPool): Sec
 }
 
 function metadataOf(file: InputFile, report: ReadReport): MessageMetadata | undefined {
+  const origin = sidecarOf(file.origin);
+  const path = file.sidecar ?? sidecarOf(file.path);
+  if (!origin || !path || !existsSync(path)) return undefined;
   try {
-    return readSidecar(file.path);
+    return readSidecar(path, origin);
   } catch (error) {
     if (error instanceof SetupError) throw error;
     report.failure(`the reason file of ${file.origin}`, messageOf(error));

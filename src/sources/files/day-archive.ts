@@ -5,28 +5,19 @@
 import { causeOf } from '../../clients/files/errors.js';
 import { readRange } from '../../common/byte-range.js';
 import type { Chunks } from '../../common/streams.js';
-import { DAY, type Seconds } from '../../common/time.js';
-import type { BufferPool } from './buffer-pool.js';
+import { DAY, HOUR, type Seconds } from '../../common/time.js';
+import type { ReadContext } from './context.js';
 import { timeOf } from './formats.js';
 import type { InputFile } from './inputs.js';
 import type { FoundSnapshot, SortedPart } from './merge.js';
-import { REORDER_BYTES } from './order.js';
+import type { Period } from './name-time.js';
+import { LEAD, REORDER_BYTES } from './order.js';
 import type { ReadReport } from './report.js';
-import type { TempFolder } from './temp-folder.js';
 import { originOf, unpack } from './unpack.js';
 
 const MEMBER_NAME = /([^/]+)_(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(?:\.\d+)?Z_[^/]+\.gtfsrt$/;
-/** How much older than the first member another feed's first snapshot may be. */
-const LEAD: Seconds = 600;
 /** Small snapshots must not make the window long, because it is kept sorted. */
 const MAX_HELD = 2000;
-
-export interface DayContext {
-  feedOf: (name: string) => string;
-  temp: TempFolder;
-  pool: BufferPool;
-  report: ReadReport;
-}
 
 interface Member {
   origin: string;
@@ -42,12 +33,17 @@ export function parseMemberName(name: string): { feed: string; polledAt: Seconds
   return feed && !Number.isNaN(polledAt) ? { feed, polledAt } : undefined;
 }
 
+/** The day on which the clocks go back has 25 hours. */
+export function periodOfDayArchive(start: Seconds): Period {
+  return { from: start, before: start + DAY + HOUR };
+}
+
 /** @param start The time of its first member. */
 export function createDayArchive(
   file: InputFile,
   size: number,
   start: Seconds,
-  { feedOf, temp, pool, report }: DayContext,
+  { feedOf, temp, pool, report, span }: ReadContext,
 ): SortedPart {
   async function* members(signal: AbortSignal): AsyncGenerator<Member, void> {
     // Whatever stands before the first snapshot was reported when the archive was recognised.
@@ -88,10 +84,13 @@ export function createDayArchive(
       heldBytes += member.bytes.length;
       for (let next; isFull(held, heldBytes) && (next = held.shift());) {
         heldBytes -= next.bytes.length;
-        yield found(next);
+        if (span.isWellOver(next.time)) return;
+        if (span.admits(next.time)) yield found(next);
       }
     }
-    for (let next; (next = held.shift());) yield found(next, held.length === 0);
+    for (let next; (next = held.shift());) {
+      if (span.admits(next.time)) yield found(next, held.length === 0);
+    }
   }
 
   async function* copied(
@@ -103,6 +102,7 @@ export function createDayArchive(
       let offset = 0;
       for (const some of [held.splice(0).values(), rest]) {
         for await (const { origin, feed, time, bytes } of some) {
+          if (!span.admits(time)) continue;
           index.push({ origin, feed, time, offset, length: bytes.length });
           offset += bytes.length;
           yield bytes;

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { isBucketUrl } from '../../clients/buckets/address.js';
 import { getOrCreate } from '../../common/collections.js';
 import {
   decodeUrl,
@@ -14,7 +15,7 @@ const FALLBACK = 'files';
 export const MAX_FEED_NAMES = 100;
 
 const EXTENSIONS = /(\.[a-z][a-z\d]*|\.gtfs-rt)+$/i;
-const HASH_OR_UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])[\da-f]{16,}/gi;
+export const HASH_OR_UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z\d])[\da-f]{16,}/gi;
 const TIME_MARKS = /(?<=\d)(T(?=\d)|(Z|UTC|[ap]m)(?![a-z]))/gi;
 const TIME_PARTITION = /^ts=/;
 const ESCAPE = /%[\da-f]{2}/gi;
@@ -33,7 +34,7 @@ export function createFeedNamer(): (path: string) => string {
   const names = new Map<string, string>();
   const namesByUrl = new Map<string, string>();
   return (path) => {
-    const whole = path === 'stdin' ? path : resolve(path);
+    const whole = wholePath(path);
     // A URL says for certain which feed it is, so these names need no limit.
     const encoded = encodedUrlIn(whole);
     if (encoded) return getOrCreate(namesByUrl, encoded, () => nameOfEncodedUrl(encoded));
@@ -46,6 +47,12 @@ export function createFeedNamer(): (path: string) => string {
     }
     return FALLBACK;
   };
+}
+
+/** A bucket counts as the outermost folder. */
+function wholePath(path: string): string {
+  if (isBucketUrl(path)) return path.slice(path.indexOf('/'));
+  return path === 'stdin' ? path : resolve(path);
 }
 
 function nameOfEncodedUrl(encoded: string): string {

@@ -4,26 +4,27 @@ import { join, resolve, sep } from 'node:path';
 import { causeOf } from '../../clients/files/errors.js';
 import { isSidecar } from '../../clients/files/sidecar.js';
 import { SetupError } from '../../common/errors.js';
+import type { ReadContext } from './context.js';
 import { isHidden, isNamedLikeSnapshot } from './formats.js';
-import { parseOperand, STANDARD_INPUT, type Operand } from './operands.js';
-import type { ReadReport } from './report.js';
-import type { TempFolder } from './temp-folder.js';
+import { datingPartOf, periodOfFile, periodOfPartition } from './name-time.js';
+import { STANDARD_INPUT, type Operand } from './operands.js';
 
 export interface InputFile {
-  /** A regular file: for a pipe, its copy in the temporary folder. */
+  /** A regular file: for a pipe or an object, its copy in the temporary folder. */
   path: string;
   origin: string;
   /** Whether the user named it, rather than a folder above it. */
   named: boolean;
   /** From `NAME=PATH`. */
   feed?: string;
+  /** The copy of an object's reason file. That of a local file lies beside it. */
+  sidecar?: string;
 }
 
-/** Each file under `operands` once, however many ways lead to it, in order of path. */
+/** Each file under the local `operands` once, however many ways lead to it. */
 export async function listInputs(
-  operands: string[],
-  temp: TempFolder,
-  report: ReadReport,
+  operands: Operand[],
+  { temp, report, span }: ReadContext,
   signal?: AbortSignal,
 ): Promise<InputFile[]> {
   const byRealPath = new Map<string, InputFile>();
@@ -47,7 +48,13 @@ export async function listInputs(
     byRealPath.set(origin, { path, origin, named: true, feed });
   }
 
-  async function walk(folder: string, realFolder: string, feed?: string): Promise<void> {
+  /** @param above The part of the folder's path that may tell a time. */
+  async function walk(
+    folder: string,
+    realFolder: string,
+    above: string,
+    feed?: string,
+  ): Promise<void> {
     if (walked.has(realFolder) || signal?.aborted) return;
     walked.add(realFolder);
     for (const entry of await readdir(folder, { withFileTypes: true })) {
@@ -60,7 +67,9 @@ export async function listInputs(
         const linked = entry.isSymbolicLink();
         const kind = linked ? statSync(path) : entry;
         const realPath = linked ? realpathSync.native(path) : realFolder + sep + entry.name;
-        if (kind.isDirectory()) await walk(path, realPath, feed);
+        const name = above + entry.name;
+        if (span.rulesOut(name, kind.isDirectory() ? periodOfPartition : periodOfFile)) continue;
+        if (kind.isDirectory()) await walk(path, realPath, `${name}/`, feed);
         else if (kind.isFile()) add(path, realPath, false, feed);
         else report.skipped(path);
       } catch (error) {
@@ -70,31 +79,22 @@ export async function listInputs(
     }
   }
 
-  for (const { path, feed } of innermostNamesFirst(operands.map(parseOperand))) {
+  for (const { path, feed } of operands) {
     try {
       const kind = STANDARD_INPUT.includes(path) ? undefined : statSync(path);
+      const whole = resolve(path).replaceAll(sep, '/');
+      const name = datingPartOf(kind?.isDirectory() ? `${whole}/` : whole);
+      if (kind?.isFile() && span.rulesOut(name, periodOfFile)) continue;
+      if (kind?.isDirectory() && span.rulesOut(name.slice(0, -1), periodOfPartition)) continue;
       if (kind) accessSync(path, constants.R_OK);
-      if (kind?.isDirectory()) await walk(path, realpathSync.native(path), feed);
+      if (kind?.isDirectory()) await walk(path, realpathSync.native(path), name, feed);
       else if (kind?.isFile()) add(path, realpathSync.native(path), true, feed);
       else await addPipe(path, feed);
     } catch (error) {
       if (!signal?.aborted) throw new SetupError(`Cannot read ${path}: ${causeOf(error)}`);
     }
   }
-  return [...byRealPath.values()].sort((a, b) => compareText(a.origin, b.origin));
-}
-
-/** A file takes the feed of the first operand that leads to it. */
-function innermostNamesFirst(operands: Operand[]): Operand[] {
-  const named = operands.filter(({ feed }) => feed);
-  const feeds = new Map<string, Operand['feed']>();
-  for (const { path, feed } of named) {
-    const other = feeds.get(resolve(path)) ?? feed;
-    if (other !== feed) throw new SetupError(`${path} is named both ${other} and ${feed}.`);
-    feeds.set(resolve(path), feed);
-  }
-  named.sort((a, b) => resolve(b.path).length - resolve(a.path).length);
-  return [...named, ...operands.filter(({ feed }) => !feed)];
+  return [...byRealPath.values()];
 }
 
 export function compareText(a: string, b: string): number {

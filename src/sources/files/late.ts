@@ -1,6 +1,14 @@
+import { isBucketUrl } from '../../clients/buckets/address.js';
 import { counted } from '../../common/printable.js';
 import type { Seconds } from '../../common/time.js';
 import type { FoundSnapshot } from './merge.js';
+
+const MISLEADING_START =
+  'the archive is not in the order that its start suggests. For the exact order, unpack it and ' +
+  'replay the folder.';
+const MISLEADING_NAME =
+  "an object's name, or the start of an archive, suggests a later time. For the exact order, " +
+  'replay an unpacked copy in a local folder.';
 
 /** Counts the snapshots that come after newer ones, as can happen in an archive that has no catalog. */
 export interface LateCount {
@@ -27,7 +35,6 @@ export function createLateCount(): LateCount {
     describe: () =>
       first &&
       `Replayed ${counted(count, 'snapshot')} after newer ones, starting with ${first}, because ` +
-        'the archive is not in the order that its start suggests. For the exact order, unpack it ' +
-        'and replay the folder.',
+        (isBucketUrl(first) ? MISLEADING_NAME : MISLEADING_START),
   };
 }

@@ -2,19 +2,12 @@ import { inflateRawSync } from 'node:zlib';
 import { causeOf } from '../../clients/files/errors.js';
 import { readRange } from '../../common/byte-range.js';
 import { MAX_SNAPSHOT_BYTES } from '../../feed/limits.js';
-import type { BufferPool } from './buffer-pool.js';
 import type { CatalogEntry, CompressedFile } from './catalog.js';
+import type { ReadContext } from './context.js';
 import type { SortedPart } from './merge.js';
 import { REORDER_BYTES } from './order.js';
 import type { ReadReport } from './report.js';
-import type { TempFolder } from './temp-folder.js';
 import { originOf, unpack } from './unpack.js';
-
-interface ReaderContext {
-  temp: TempFolder;
-  pool: BufferPool;
-  report: ReadReport;
-}
 
 const CHANGED = 'it changed during the replay';
 /** Cataloguing has already reported whatever unpacking meets. */
@@ -31,9 +24,9 @@ interface OpenStream {
 }
 
 /** The catalog's entries, which must be in feed-time order. */
-export function createCatalogPart(entries: CatalogEntry[], context: ReaderContext): SortedPart {
+export function createCatalogPart(entries: CatalogEntry[], context: ReadContext): SortedPart {
   return {
-    from: -Infinity,
+    from: entries[0]?.time ?? 0,
     // eslint-disable-next-line @typescript-eslint/require-await
     async *snapshots(signal) {
       const read = createReader(filesOutOfOrder(entries), context, signal);
@@ -65,7 +58,7 @@ function filesOutOfOrder(entries: CatalogEntry[]): Set<CompressedFile> {
  */
 function createReader(
   outOfOrder: Set<CompressedFile>,
-  { temp, pool, report }: ReaderContext,
+  { temp, pool, report }: ReadContext,
   signal: AbortSignal,
 ): (entry: CatalogEntry) => Promise<Buffer | undefined> {
   const streams = new Map<CompressedFile, OpenStream>();
@@ -105,13 +98,17 @@ function createReader(
     }
   }
 
-  async function readOn(stream: OpenStream, entry: CatalogEntry): Promise<Buffer | undefined> {
+  async function readOn(
+    stream: OpenStream,
+    entry: CatalogEntry,
+    { unwanted }: CompressedFile,
+  ): Promise<Buffer | undefined> {
     if (entry.length === 0) return Buffer.alloc(0);
     try {
       while (stream.offset <= entry.offset) {
         const { done, value } = await stream.content.next();
         if (done) break;
-        stream.held.set(stream.offset, value);
+        if (!unwanted?.has(stream.offset)) stream.held.set(stream.offset, value);
         stream.offset += value.length;
       }
       const bytes = stream.held.get(entry.offset);
@@ -137,7 +134,7 @@ function createReader(
     if (typeof container === 'string') return readFrom(container, entry);
     const stream = streamOf(container);
     if (stream) {
-      const bytes = await readOn(stream, entry);
+      const bytes = await readOn(stream, entry, container);
       if (--container.unread === 0) {
         streams.delete(container);
         // To its end, which leaves the decompressor fit for the next file.

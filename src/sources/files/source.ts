@@ -1,29 +1,36 @@
+import { setMaxListeners } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
+import { isBucketUrl } from '../../clients/buckets/address.js';
 import { SetupError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import type { Seconds } from '../../common/time.js';
 import type { Source } from '../source.js';
+import type { Retrier } from './buckets/connection.js';
+import { openBucketInputs } from './buckets/inputs.js';
 import { createBufferPool } from './buffer-pool.js';
 import { buildCatalog } from './catalog.js';
 import { createFeedNamer } from './feed-name.js';
 import { listInputs } from './inputs.js';
 import { createLateCount } from './late.js';
-import { merge, type SortedPart } from './merge.js';
-import { createCatalogPart } from './reader.js';
+import { merge, type FoundSnapshot, type Part } from './merge.js';
+import { parseOperands } from './operands.js';
 import { createRepeatFinder } from './repeats.js';
 import { createReadReport } from './report.js';
+import { createSpanFilter } from './span.js';
 import { createTempFolder } from './temp-folder.js';
 
 export interface FileSourceOptions {
-  /** Files, folders, archives and pipes; `-` is standard input. `NAME=PATH` names the feed. */
+  /** Files, folders, archives, pipes and buckets; `-` is standard input. `NAME=PATH` names the feed. */
   paths: string[];
-  /** Only snapshots of these feed times are delivered. */
+  /** Only snapshots of these feed times are delivered, and input dated well outside them is not read. */
   span?: { from: Seconds; before: Seconds } | undefined;
   log: Log;
   /** Called for each snapshot, with the share done and the number delivered so far. */
   onProgress?: (fraction: number, snapshots: number) => void;
   /** Cuts `open` short, which can take minutes on a large archive. Nothing is then delivered. */
   signal?: AbortSignal;
+  /** For the faults of a bucket. Its calls must end when the signal aborts. */
+  createRetrier?: (signal: AbortSignal) => Retrier;
 }
 
 export interface FileSource extends Source {
@@ -31,14 +38,50 @@ export interface FileSource extends Source {
   readonly readFailures: string[];
 }
 
+const TRY_ONCE: Retrier = { persist: (_service, attempt) => attempt() };
+
 /** Delivers every snapshot under `paths` in feed-time order. */
 export function createFileSource(options: FileSourceOptions): FileSource {
   const { paths, log, onProgress } = options;
   const temp = createTempFolder();
   const report = createReadReport(log);
   const pool = createBufferPool();
-  const context = { feedOf: createFeedNamer(), temp, pool, report };
-  let parts: SortedPart[] = [];
+  const span = createSpanFilter(options.span);
+  const context = { feedOf: createFeedNamer(), temp, pool, report, span };
+  const ended = new AbortController();
+  // Every download listens to it.
+  setMaxListeners(Infinity, ended.signal);
+  let parts: Part[] = [];
+
+  function endWith(signal: AbortSignal | undefined): void {
+    if (signal?.aborted) ended.abort();
+    signal?.addEventListener('abort', () => ended.abort(), { signal: ended.signal });
+  }
+
+  function close(): void {
+    ended.abort();
+    temp.close();
+  }
+
+  async function findParts(signal: AbortSignal): Promise<Part[]> {
+    const operands = parseOperands(paths);
+    const local = operands.filter(({ path }) => !isBucketUrl(path));
+    const remote = operands.filter(({ path }) => isBucketUrl(path));
+    const files = await listInputs(local, context, signal);
+    const retrier = options.createRetrier?.(signal) ?? TRY_ONCE;
+    const buckets = await openBucketInputs(remote, context, retrier, signal);
+    const catalog = await buildCatalog(files.concat(buckets.files), context, signal);
+    return [...catalog, ...buckets.parts];
+  }
+
+  /** A signal makes the calls to a bucket fail, which is no failure of the replay. */
+  async function* snapshots(): AsyncGenerator<FoundSnapshot, void> {
+    try {
+      yield* merge(parts, ended.signal);
+    } catch (error) {
+      if (!ended.signal.aborted) throw error;
+    }
+  }
 
   function logSkipped(): void {
     const skipped = report.describeSkipped();
@@ -57,15 +100,15 @@ export function createFileSource(options: FileSourceOptions): FileSource {
     readFailures: report.failures,
 
     async open() {
+      endWith(options.signal);
       try {
-        const files = await listInputs(paths, temp, report, options.signal);
-        const { entries, days } = await buildCatalog(files, context, options.signal);
-        parts = entries.length > 0 ? [createCatalogPart(entries, context), ...days] : days;
-        if (options.signal?.aborted) parts = [];
-        else if (parts.length === 0) throw nothingFound();
+        parts = await findParts(ended.signal);
+        ended.signal.throwIfAborted();
+        if (parts.length === 0 && !span.hasTurnedAway()) throw nothingFound();
       } catch (error) {
-        temp.close();
-        throw error;
+        const isInterrupted = ended.signal.aborted;
+        close();
+        if (!isInterrupted) throw error;
       } finally {
         report.startLogging(0);
       }
@@ -76,19 +119,26 @@ export function createFileSource(options: FileSourceOptions): FileSource {
       const late = createLateCount();
       const markRepeat = createRepeatFinder(pool);
       let delivered = 0;
-      for await (const snapshot of merge(parts, signal)) {
+      let progress: number | undefined;
+      endWith(signal);
+      for await (const snapshot of snapshots()) {
         // Reads are synchronous, so timers and signals need a turn between them.
         await setImmediate();
         if (signal.aborted) break;
-        const { from = -Infinity, before = Infinity } = options.span ?? {};
-        if (snapshot.time < from || snapshot.time >= before) continue;
         const bytes = await snapshot.read();
         if (bytes) delivered += 1;
-        onProgress?.(snapshot.progress, delivered);
+        progress = snapshot.progress;
+        onProgress?.(progress, delivered);
         if (!bytes) continue;
         late.note(snapshot);
         const { feed, time, origin, metadata } = snapshot;
         yield { ...metadata, bytes, feed, origin, ...markRepeat(bytes, feed, time) };
+      }
+      if (!ended.signal.aborted) {
+        // What is fetched late can only now prove to hold nothing.
+        if (progress === undefined && !span.hasTurnedAway()) throw nothingFound();
+        if (progress !== 1) onProgress?.(1, delivered);
+        for (const sentence of span.describe(delivered)) log.info({}, sentence);
       }
       logSkipped();
       const warning = late.describe();
@@ -96,7 +146,7 @@ export function createFileSource(options: FileSourceOptions): FileSource {
     },
 
     close() {
-      temp.close();
+      close();
       return Promise.resolve();
     },
   };

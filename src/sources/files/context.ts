@@ -1,0 +1,13 @@
+import type { BufferPool } from './buffer-pool.js';
+import type { ReadReport } from './report.js';
+import type { SpanFilter } from './span.js';
+import type { TempFolder } from './temp-folder.js';
+
+/** What all the readers of one replay share. */
+export interface ReadContext {
+  feedOf: (name: string) => string;
+  temp: TempFolder;
+  pool: BufferPool;
+  report: ReadReport;
+  span: SpanFilter;
+}
