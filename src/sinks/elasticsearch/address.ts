@@ -25,13 +25,13 @@ export interface ElasticsearchAddress extends Host {
 export function parseElasticsearchUrl(url: string): ElasticsearchAddress {
   const [, username, password = '', server = '', prefix, query] = URL_FORM.exec(url) ?? [];
   const host = parseHost(server, DEFAULT_PORT);
+  // Nothing is quoted: a setting that lacks its ? reads as the host or prefix, and may be the key.
   if (!host || !prefix) {
     throw new Error(
       'expected elasticsearch://[USER:PASSWORD@]HOST:PORT/PREFIX with any / ? or # in the ' +
-        `password percent-encoded, not "${redactUrl(url)}"`,
+        'password percent-encoded',
     );
   }
-  // Not quoted: a setting that lacks its ? ends up here, and it may be the key.
   if (!PREFIX_FORM.test(prefix)) {
     throw new Error(
       "Elasticsearch's PREFIX starts the names of indices, so it must have at most 100 of " +

@@ -57,8 +57,8 @@ export async function sendRows(
       return;
     }
     const reply = { status, body: { error } };
-    const reason = client.reasonIn(reply);
-    if (status === 400 && error && !NOT_THE_ROW.test(reason)) refuse(row, reason);
+    const isBadRow = status === 400 && error && !NOT_THE_ROW.test(`${error.type}: ${error.reason}`);
+    if (isBadRow) refuse(row, client.reasonIn(reply));
     else defer(client.errorFor(reply, 'write to'));
   }
 

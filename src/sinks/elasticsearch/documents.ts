@@ -17,7 +17,8 @@ const FIELD_TYPES = {
 
 /** The server compares versions, so these hold among any number of writers, with no read. */
 const NOT_FINAL = { version: 1, version_type: 'external_gte' };
-const FINAL = { version: 2, version_type: 'external' };
+/** Far apart, because a user's own update of a document adds 1 to its version. */
+const FINAL = { version: 1_000_000, version_type: 'external' };
 
 /** `PREFIX-TABLE`. The table's part has no hyphen, so no other prefix can give the same. */
 export function stemOf(prefix: string, table: Table): string {
@@ -45,7 +46,8 @@ function propertiesOf(columns: readonly Column[], searchable: readonly string[] 
 
 /** A row's two lines in a bulk request. */
 export function bulkLines(stem: string, table: Table, row: Row): string {
-  // An id is unique only within an index. Rows with one `row_id` agree on their day.
+  // An id is unique only within an index. Repeats agree on `dayOf`, as they need not on an
+  // arrival's `start_date`, which may come from the cache.
   const target = { _index: `${stem}-${dayOf(table, row)}`, _id: row.row_id };
   const action = table.finalWhen
     ? { index: { ...target, ...(isFinal(table, row) ? FINAL : NOT_FINAL) } }
