@@ -26,6 +26,11 @@ describe('a pushed message', () => {
   it.each([
     ['wrapped', envelope({ attributes: { feed_id: 'ace' } }), {}],
     ['wrapped, with a new field', envelope({ attributes: { feed_id: 'ace' } }, { new: 1 }), {}],
+    [
+      'wrapped, with broken lines',
+      envelope({ data: 'Ynl0\nZXM=\n', attributes: { feed_id: 'ace' } }),
+      {},
+    ],
     ['unwrapped', 'bytes', { ...metadata, feed_id: 'ace', authorization: 'Bearer secret' }],
   ])('is the same %s', (_form, body, headers) => {
     expect(read(body, headers, 'feed=other')).toEqual({

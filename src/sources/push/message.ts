@@ -1,6 +1,12 @@
 /** Takes the message out of a push request, wrapped in Pub/Sub's JSON envelope or not. */
 import type { IncomingHttpHeaders } from 'node:http';
 import { feedOf, firstReceivedAt } from '../../clients/pubsub/attributes.js';
+import {
+  readEnvelope,
+  textOf,
+  textsOf,
+  type JsonMessage,
+} from '../../clients/pubsub/json-message.js';
 import type { Delivery } from '../source.js';
 import { MAX_BODY_BYTES } from './body.js';
 import type { PushRequest } from './request.js';
@@ -13,7 +19,6 @@ const MAX_ORIGIN_LENGTH = 320;
 
 const OBJECT_START = /^\s*\{/;
 const ENVELOPE_START = /^\s*\{\s*"(message|subscription|deliveryAttempt)"/;
-const BASE64_OR_BASE64URL = /^[\w+/-]*={0,2}$/;
 
 /** Unwrapped, attributes stand among the other headers, so only those that we read are taken. */
 const HEADER_ATTRIBUTES = [
@@ -32,14 +37,6 @@ export type PushedMessage = Pick<
   'bytes' | 'feed' | 'origin' | 'receivedAt' | 'attributes' | 'failure'
 >;
 
-interface Contents {
-  data: Buffer | { failure: string };
-  attributes?: Record<string, string>;
-  subscription?: string;
-  id?: string;
-  publishTime?: string;
-}
-
 export function readMessage(
   body: Buffer,
   { headers, query }: Pick<PushRequest, 'headers' | 'query'>,
@@ -47,7 +44,7 @@ export function readMessage(
   const bare = unwrapped(body, headers);
   const mayBeWrapped = bare.id === undefined && body.length <= MAX_BODY_BYTES;
   const contents = (mayBeWrapped && wrapped(body)) || bare;
-  const { data, attributes = {}, subscription = '', id, publishTime = '' } = contents;
+  const { data, attributes, subscription = '', id, publishTime = '' } = contents;
   const publishedAt = Date.parse(publishTime);
   const origin = `${feedOf({}, subscription) || 'Pushed'} message ${id ?? 'with no id'}`;
   const metadata = {
@@ -67,7 +64,7 @@ export function readMessage(
   return { ...metadata, bytes, ...('failure' in data && data) };
 }
 
-function unwrapped(body: Buffer, headers: IncomingHttpHeaders): Contents {
+function unwrapped(body: Buffer, headers: IncomingHttpHeaders): JsonMessage {
   const header = (name: string): string | undefined => textOf(headers[name.toLowerCase()]);
   return {
     data: body,
@@ -79,44 +76,17 @@ function unwrapped(body: Buffer, headers: IncomingHttpHeaders): Contents {
 }
 
 /** Undefined for a body that is no envelope. A snapshot can be JSON too, but has no `message`. */
-function wrapped(body: Buffer): Contents | undefined {
+function wrapped(body: Buffer): JsonMessage | undefined {
   const start = body.toString('latin1', 0, 256);
   const startsAsEnvelope = ENVELOPE_START.test(start);
   if (!startsAsEnvelope && !(OBJECT_START.test(start) && body.includes('"message"'))) return;
-  let envelope: Record<string, unknown>;
+  let envelope: object;
   try {
-    envelope = fieldsOf(JSON.parse(body.toString()));
+    envelope = JSON.parse(body.toString()) as object;
   } catch {
-    return startsAsEnvelope ? { data: { failure: 'its envelope is not valid JSON' } } : undefined;
+    const data = { failure: 'its envelope is not valid JSON' };
+    return startsAsEnvelope ? { data, attributes: {} } : undefined;
   }
   if (!startsAsEnvelope && !('message' in envelope)) return;
-  const message = fieldsOf(envelope.message);
-  return {
-    data: decodeData(message.data),
-    attributes: textsOf(Object.entries(fieldsOf(message.attributes))),
-    subscription: textOf(envelope.subscription),
-    id: textOf(message.messageId ?? message.message_id),
-    publishTime: textOf(message.publishTime ?? message.publish_time),
-  };
-}
-
-function decodeData(data: unknown): Contents['data'] {
-  if (typeof data !== 'string' || data === '') return { failure: 'its envelope has no data' };
-  // Node would pass over the wrong characters, and give other bytes than were sent.
-  if (!BASE64_OR_BASE64URL.test(data)) return { failure: 'its data is not base64' };
-  return Buffer.from(data, 'base64');
-}
-
-function textOf(value: unknown): string | undefined {
-  return typeof value === 'string' ? value : undefined;
-}
-
-function textsOf(entries: [string, unknown][]): Record<string, string> {
-  return Object.fromEntries(
-    entries.flatMap(([key, value]) => (typeof value === 'string' ? [[key, value]] : [])),
-  );
-}
-
-function fieldsOf(value: unknown): Record<string, unknown> {
-  return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {};
+  return readEnvelope(envelope);
 }
