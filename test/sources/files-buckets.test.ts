@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -17,8 +17,9 @@ import {
 } from 'vitest';
 import { sidecarText } from '../../src/clients/files/sidecar.js';
 import { DAY, HOUR } from '../../src/common/time.js';
+import { peekTime } from '../../src/feed/peek.js';
 import { createRetrier } from '../../src/pipeline/retry.js';
-import { capturePath } from '../support/captures.js';
+import { capturePath, readCaptureSet } from '../support/captures.js';
 import { jsonLines, trackside } from '../support/cli.js';
 import { recordingLog } from '../support/log.js';
 import { findOnPath } from '../support/processes.js';
@@ -35,6 +36,7 @@ import {
   replay,
   replayWith,
   secondOf,
+  subwaydataName,
   T0,
   tar,
 } from './files-support.js';
@@ -191,6 +193,24 @@ describe.skipIf(!hasS3)('a bucket as input', { timeout: 120_000 }, () => {
       expect(proxy.fetched()).toEqual(Object.keys(files).slice(2, 5));
     },
   );
+
+  test('packs its copy of a day that is ordered by feed', async () => {
+    const captures = readCaptureSet('ace-rush');
+    const members = ['ACE', 'G'].flatMap((feed) =>
+      captures.map((bytes) => [subwaydataName(feed, peekTime(bytes) - T0), bytes]),
+    );
+    const archive = await tar(Object.fromEntries(members));
+    const source = await opened([await bucketWith({ day: gzipSync(archive, { level: 1 }) })]);
+    let [count, copied] = [0, 0];
+    for await (const { bytes, feed } of source.deliveries(new AbortController().signal)) {
+      expect(feed).toBe(count % 2 ? 'g' : 'ace');
+      expect(captures[count++ >> 1].equals(bytes)).toBe(true);
+      // The object itself is the first file.
+      copied ||= statSync(join(temp, readdirSync(temp)[0], copies()[1])).size;
+    }
+    expect(count).toBe(members.length);
+    expect(copied).toBeLessThan(archive.length / 8);
+  });
 
   test("lists a day's partition only when it is needed", async () => {
     const seconds = range(9).map((day) => day * DAY);

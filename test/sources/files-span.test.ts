@@ -38,6 +38,7 @@ describe('the time in a name', () => {
     ['ace_20240208_130303.pb', inAnyZone(...exact)],
     ['ace-1707397383.tar.gz', [noon - DAY, noon + 1 + DAY]],
     ['subwaydatanyc_2024-02-08_gtfsrt.tar.xz', day],
+    ['2024-02/subwaydatanyc_2024-02-08_gtfsrt_1707397383ab.tar.xz', day],
     ['year=2024/month=2/day=8/ace/1.pb', day],
     ['2024/02/08/13/1.pb', day],
     ['20240208-20240210.zip', inAnyZone(midnight, midnight + 3 * DAY)],

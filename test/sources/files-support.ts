@@ -31,12 +31,15 @@ export function tar(members) {
 
 const isoOf = (second) => new Date((T0 + second) * 1000).toISOString();
 export const dateOf = (second) => isoOf(second).slice(0, 10);
+export const subwaydataName = (feed, second) =>
+  `nycsubway_${feed}_${isoOf(second).replace(/[-:]/g, '')}_abcdefghijkl.gtfsrt`;
 
 /** A tar with the names of subwaydata.nyc, in which two feeds take turns. */
 export function dayArchive(seconds, last = {}) {
-  const nameOf = (second, index) =>
-    `nycsubway_${index % 2 ? 'G' : 'ACE'}_${isoOf(second).replace(/[-:]/g, '')}_abcdefghijkl.gtfsrt`;
-  const members = seconds.map((second, index) => [nameOf(second, index), pb(second)]);
+  const members = seconds.map((second, index) => [
+    subwaydataName(index % 2 ? 'G' : 'ACE', second),
+    pb(second),
+  ]);
   return tar({ ...Object.fromEntries(members), ...last });
 }
 

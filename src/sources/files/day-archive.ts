@@ -2,11 +2,11 @@
  * A day of subwaydata.nyc. Its members' names tell when it begins and how it is ordered, so it needs
  * no catalog: it is opened when the replay reaches it, and decompressed once.
  */
+import { isBucketUrl } from '../../clients/buckets/address.js';
 import { causeOf } from '../../clients/files/errors.js';
-import { readRange } from '../../common/byte-range.js';
-import type { Chunks } from '../../common/streams.js';
 import { DAY, HOUR, type Seconds } from '../../common/time.js';
 import type { ReadContext } from './context.js';
+import { packedCopy, plainCopy, type CopiedMember, type Member } from './day-copy.js';
 import { timeOf } from './formats.js';
 import type { InputFile } from './inputs.js';
 import type { FoundSnapshot, SortedPart } from './merge.js';
@@ -18,13 +18,6 @@ import { originOf, unpack } from './unpack.js';
 const MEMBER_NAME = /([^/]+)_(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(?:\.\d+)?Z_[^/]+\.gtfsrt$/;
 /** Small snapshots must not make the window long, because it is kept sorted. */
 const MAX_HELD = 2000;
-
-interface Member {
-  origin: string;
-  feed: string;
-  time: Seconds;
-  bytes: Buffer;
-}
 
 /** What a member's name says, if it is in this layout. */
 export function parseMemberName(name: string): { feed: string; polledAt: Seconds } | undefined {
@@ -97,28 +90,24 @@ export function createDayArchive(
     held: Member[],
     rest: AsyncIterable<Member>,
   ): AsyncGenerator<FoundSnapshot, void> {
-    const index: (Omit<Member, 'bytes'> & { offset: number; length: number })[] = [];
-    async function* content(): Chunks {
-      let offset = 0;
-      for (const some of [held.splice(0).values(), rest]) {
-        for await (const { origin, feed, time, bytes } of some) {
-          if (!span.admits(time)) continue;
-          index.push({ origin, feed, time, offset, length: bytes.length });
-          offset += bytes.length;
-          yield bytes;
-        }
-      }
+    async function* wanted(): AsyncGenerator<Member> {
+      // One at a time, so that none is kept once it is copied.
+      for (let next; (next = held.shift());) if (span.admits(next.time)) yield next;
+      for await (const member of rest) if (span.admits(member.time)) yield member;
     }
+    // Jobs that read a bucket often have no disk, and a day of the subway unpacks to gigabytes.
+    const copier = isBucketUrl(file.origin) ? packedCopy : plainCopy;
+    const index: CopiedMember[] = [];
     let copy: string;
     try {
-      copy = await temp.write(content());
+      copy = await temp.write(copier(wanted(), index));
     } catch (error) {
       report.failure(file.origin, `unpacking it to the temporary folder failed: ${causeOf(error)}`);
       return;
     }
     try {
       for (const [done, entry] of index.sort(byTime).entries()) {
-        const read = (): Buffer => readRange(copy, entry, pool.acquire(entry.length));
+        const read = (): Buffer => entry.read(copy, pool);
         yield { ...entry, progress: (done + 1) / index.length, read };
       }
     } finally {
