@@ -1,5 +1,5 @@
 /** The days by which tables are stored, backfilled and marked as finished. */
-import { DAY, HOUR, type Seconds } from '../common/time.js';
+import { DAY, HOUR, isoTime, type Seconds } from '../common/time.js';
 import type { IsoDate } from '../common/time-zone.js';
 import { isPartitionedByDate, partitionTime, type Row, type Table } from './table.js';
 
@@ -7,6 +7,10 @@ import { isPartitionedByDate, partitionTime, type Row, type Table } from './tabl
 const UTC_DAY_OVERRUN: Seconds = 3 * HOUR;
 /** A service day ends hours after local midnight, which in the Americas is up to 10:00 UTC. */
 const SERVICE_DAY_OVERRUN: Seconds = 16 * HOUR;
+/** A vehicle's clock can run ahead of its feed's. */
+const UTC_DAY_LEAD: Seconds = 3 * HOUR;
+/** Local midnight comes up to this long before UTC's, in the Pacific. */
+const SERVICE_DAY_LEAD: Seconds = 14 * HOUR;
 
 /** A service date, or else the UTC day of the table's timestamp. */
 export function dayOf(table: Table, row: Row): IsoDate {
@@ -14,6 +18,13 @@ export function dayOf(table: Table, row: Row): IsoDate {
 }
 
 export const utcStartOf = (day: IsoDate): Seconds => Date.parse(day) / 1000;
+
+export const utcDayAt = (time: Seconds): IsoDate => isoTime(time).slice(0, 10);
+
+/** The feed time before which no rows of a day are expected. */
+export function begunAt(table: Table, day: IsoDate): Seconds {
+  return utcStartOf(day) - (isPartitionedByDate(table) ? SERVICE_DAY_LEAD : UTC_DAY_LEAD);
+}
 
 /** The feed time after which no more rows of a day are expected. */
 export function finishedAt(table: Table, day: IsoDate): Seconds {

@@ -1,8 +1,10 @@
 import type { Source } from '../../sources/source.js';
 import { defineCommand, type Context } from '../command.js';
+import { BACKFILL } from '../options/backfill.js';
 import { repeatable, UsageError, type Settings } from '../options/option.js';
 import { ENRICHMENT, LIVE_INPUT, OUTPUT, PROJECT, REDIS } from '../options/shared.js';
 import { commaList } from '../options/values.js';
+import { planBackfill } from '../wiring/backfill.js';
 import { planEnrichment } from '../wiring/enrichment.js';
 import { startReplay } from '../wiring/replay.js';
 import { wantsStopEvents } from '../wiring/sinks.js';
@@ -16,6 +18,7 @@ const options = {
   ...OUTPUT,
   ...REDIS,
   ...ENRICHMENT,
+  ...BACKFILL,
   subscription: repeatable(
     LIVE_INPUT.subscription.flags,
     "in place of paths, a dead-letter topic's subscription, read until it is empty",
@@ -33,16 +36,22 @@ export const replay = defineCommand({
     'replay archive/*.tar.xz',
     'replay ace=downloads/first bdfm=downloads/second --out rows.csv',
     'replay snapshots/ --routes A,C,E --out - | head',
+    'replay archive/ --from 2024-01-01 --to 2024-12-31 --shard 0/4 --out s3://my-bucket/subway',
     'replay dead-letters/ --out bigquery://my-project/subway',
   ],
   options,
 
   async run(settings, paths, context) {
+    const backfill = planBackfill(settings, process.env, context.log);
+    if (backfill === 'no days') return 0;
     const job = startReplay(settings, context);
-    const files = paths.length > 0 ? await createFiles(paths, job.context) : undefined;
+    const files =
+      paths.length > 0 ? await createFiles(paths, job.context, backfill?.span) : undefined;
     const source = files ?? (await createDeadLetterSource(settings, context));
-    const summary = await job.run(await planEnrichment(settings, source, [], context));
-    summary?.logArrivals(context.log);
+    const plan = await planEnrichment(settings, source, [], context);
+    const summary = await job.run(backfill?.restrict(plan) ?? plan);
+    if (summary && backfill) backfill.logSummary(summary);
+    else summary?.logArrivals(context.log);
     summary?.requireComplete(files?.readFailures ?? []);
     return 0;
   },
