@@ -64,5 +64,6 @@ output "next_commands" {
     "trackside doctor --account ${local.worker_email} ${local.input_flags} --out ${local.destination} --dead-letter ${module.input.dead_letter_topic} --project ${var.project} ${local.table_flags}",
     # A standalone deployment has no production table to compare with.
     var.standalone ? "" : "trackside compare --db ${local.destination} --arrivals-table ${var.arrivals_table}",
+    var.backfill ? "gcloud run jobs execute ${var.backfill_job_name} --project ${var.project} --region ${var.region}" : "",
   ])
 }

@@ -21,6 +21,7 @@ const FUNCTIONS = {
   length: (collection) => entriesOf(collection).length,
   merge: (...maps) => Object.assign({}, ...maps),
   replace: (text, from, to) => text.replaceAll(from, to),
+  split: (separator, text) => text.split(separator),
   startswith: (text, start) => text.startsWith(start),
   templatefile: (path, names) => evaluateTemplate(readFileSync(path, 'utf8'), names),
   toset: (list) => new Set(list),

@@ -181,6 +181,7 @@ export function grantsIn({ resources }) {
         on.dataset_id ??
         on.subscription ??
         on.topic ??
+        on.bucket ??
         on.service_account_id ??
         on.name;
       const subject = named ?? (secret_id ? 'secret' : 'project');
