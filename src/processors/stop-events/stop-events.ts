@@ -101,7 +101,8 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
     return false;
   });
 
-  if (Math.abs(time - state.trimmedAt) < TRIM_EVERY) return;
+  // By the clock, so that no row depends on when the input began.
+  if (Math.floor(time / TRIM_EVERY) === Math.floor(state.trimmedAt / TRIM_EVERY)) return;
   state.trimmedAt = time;
   for (const [key, platform] of state.platforms) {
     // A train that has stood here for long still needs the one before it.
