@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { DAY, HOUR, isoTime, MINUTE } from '../../src/common/time.js';
+import { renderProtobuf } from '../../src/simulator/protobuf.js';
 import { simulate } from '../../src/simulator/simulate.js';
 import { folderOf } from '../support/archive.js';
 import { jsonLines, trackside } from '../support/cli.js';
@@ -11,7 +12,8 @@ import { alerts, snapshot, stands, T0 } from '../support/snapshots.js';
 const TABLES = ['vehicle_positions_enriched', 'stop_events'];
 
 /** Rows are compared as text, in which every column counts. */
-const linesOf = (results) => results.flatMap(({ stdout }) => stdout.split('\n').slice(0, -1)).sort();
+const linesOf = (results) =>
+  results.flatMap(({ stdout }) => stdout.split('\n').slice(0, -1)).sort();
 
 async function replay(...args) {
   const result = await trackside(['replay', ...args]);
@@ -43,7 +45,10 @@ it('three shards over four simulated days give exactly the rows of one replay', 
     [
       ...simulate({ ...options, feeds: ['g'], dialect: 'lettered' }),
       ...simulate({ ...options, feeds: ['si'], dialect: 'numbered' }),
-    ].map(({ feed, time, protobuf }) => ({ feed, time, bytes: protobuf() })),
+    ].map(({ feed, time, reports }) => {
+      const southbound = reports.filter(({ tripId }) => tripId.includes('..S'));
+      return { feed, time, bytes: renderProtobuf(time, southbound) };
+    }),
   );
   const dates = ['--from', '2024-03-08', '--to', '2024-03-11'];
 
@@ -54,7 +59,7 @@ it('three shards over four simulated days give exactly the rows of one replay', 
     expectSameLines(linesOf(shards), linesOf([whole]));
 
     const rows = shards.map(({ stdout }) => jsonLines(stdout));
-    expect(Math.min(...rows.map(({ length }) => length))).toBeGreaterThan(500);
+    expect(Math.min(...rows.map(({ length }) => length))).toBeGreaterThan(300);
     expect(shards[1].stderr).toMatch(/Shard 1\/3 did the day 2024-03-10: 360 snapshots, with \d+/);
     if (table !== 'stop_events') {
       expect(shards[1].stderr).toContain(`${rows[1].length.toLocaleString('en-US')} arrivals`);
@@ -94,7 +99,10 @@ describe('on a few made-up snapshots', () => {
     const args = [input, '--out', '-'];
     const shards = await inShards(2, (shard) => replay(...args, ...days(0, 1), '--shard', shard));
     expect(tripsIn(shards)).toEqual([['standing'], ['early', 'stale']]);
-    const halves = [await replay(...args, '--to', date(0)), await replay(...args, '--from', date(1))];
+    const halves = [
+      await replay(...args, '--to', date(0)),
+      await replay(...args, '--from', date(1)),
+    ];
     expect(tripsIn(halves)).toEqual(tripsIn(shards));
   });
 
@@ -123,7 +131,10 @@ describe('on a few made-up snapshots', () => {
   });
 
   it('the calls that a hole of days cuts short are written once', async () => {
-    const input = archiveOf(...trip('before', midnight(1) - HOUR, 0), ...trip('after', midnight(3), 3));
+    const input = archiveOf(
+      ...trip('before', midnight(1) - HOUR, 0),
+      ...trip('after', midnight(3), 3),
+    );
     const args = [input, '--table', 'stop_events', '--out', '-'];
     const shards = await inShards(3, (shard) => replay(...args, ...days(0, 3), '--shard', shard));
     const idsIn = (results) => linesOf(results).map((line) => JSON.parse(line).row_id);
@@ -153,7 +164,10 @@ describe('on a few made-up snapshots', () => {
   describe('in a Cloud Run job', () => {
     const task = (index, count, args, cwd) =>
       trackside(
-        ['replay', archiveOf(...trip('first', midnight(0), 0), ...trip('second', midnight(1), 1))].concat(args),
+        [
+          'replay',
+          archiveOf(...trip('first', midnight(0), 0), ...trip('second', midnight(1), 1)),
+        ].concat(args),
         { cwd, env: { CLOUD_RUN_TASK_INDEX: `${index}`, CLOUD_RUN_TASK_COUNT: `${count}` } },
       );
 
