@@ -2,7 +2,7 @@ import { SetupError } from '../../common/errors.js';
 import type { Row, Table } from '../../tables/table.js';
 import { inBatches } from '../batches.js';
 import type { WriteResult } from '../sink.js';
-import type { Client, Failure } from './client.js';
+import { HungUpError, type Client, type Failure } from './client.js';
 import { bulkLines } from './documents.js';
 
 /** Small hosted instances take 10 MB. */
@@ -64,8 +64,13 @@ export async function sendRows(
 
   async function send(entries: Entry[]): Promise<void> {
     const body = entries.map(({ lines }) => lines).join('');
-    const reply = await client.request<BulkReply>('POST', '/_bulk', body);
-    if (reply.status === 413) return sendInHalves(entries);
+    const reply = await client
+      .request<BulkReply>('POST', '/_bulk', body)
+      .catch((error: unknown) => {
+        // A proxy that hangs up on a request that is too large may lose its own 413 in doing so.
+        if (!(error instanceof HungUpError) || entries.length === 1) throw error;
+      });
+    if (!reply || reply.status === 413) return sendInHalves(entries);
     const listed = reply.status === 200 ? reply.body?.items : undefined;
     const items = Array.isArray(listed) ? listed.map((item) => item?.create ?? item?.index) : [];
     const isAnswer =

@@ -12,6 +12,9 @@ const IDLE_MS = 4000;
 const MAX_REASON_LENGTH = 500;
 const TLS_FAULT = /CERT|UNABLE_TO_|ERR_O?SSL|EPROTO/;
 
+/** The other end closed the connection before it replied. */
+export class HungUpError extends TracksideError {}
+
 /** A server's account of a failure, of a request or of one item in it. */
 export interface Failure {
   type?: string;
@@ -56,10 +59,12 @@ export function createClient(address: ElasticsearchAddress, requestMs: number): 
 
   function unreachable(error: unknown): Error {
     const { code = '' } = error as NodeJS.ErrnoException;
-    const Fault = TLS_FAULT.test(code) ? SetupError : TracksideError;
-    // A server that expects TLS hangs up on anything else.
-    const hint = code === 'ECONNRESET' && !tls ? ' If it expects TLS, add ?tls=true.' : '';
-    return new Fault(`Cannot reach ${id}: ${messageOf(error)}.${hint}`);
+    const message = `Cannot reach ${id}: ${messageOf(error)}.`;
+    if (code === 'ECONNRESET' || code === 'EPIPE') {
+      // A server that expects TLS hangs up on anything else.
+      return new HungUpError(tls ? message : `${message} If it expects TLS, add ?tls=true.`);
+    }
+    return TLS_FAULT.test(code) ? new SetupError(message) : new TracksideError(message);
   }
 
   function reasonIn({ status, body }: Reply): string {
@@ -69,7 +74,7 @@ export function createClient(address: ElasticsearchAddress, requestMs: number): 
   }
 
   return {
-    async request<Body>(method: string, path: string, body?: string) {
+    async request(method, path, body) {
       agent ??= new transport.Agent({
         keepAlive: true,
         timeout: IDLE_MS,
@@ -78,8 +83,7 @@ export function createClient(address: ElasticsearchAddress, requestMs: number): 
       const signal = AbortSignal.timeout(requestMs);
       try {
         const response = await send({ method, path, signal }, body);
-        const reply = { status: response.statusCode ?? 0, body: objectIn(await text(response)) };
-        return reply as Reply<Body>;
+        return { status: response.statusCode ?? 0, body: objectIn(await text(response)) };
       } catch (error) {
         throw unreachable(signal.aborted ? `no reply in ${requestMs / 1000} s` : error);
       }

@@ -102,6 +102,15 @@ describe('bulk requests', () => {
     expect(byId(await cluster.rows('samples'))).toEqual(small);
   });
 
+  it('are split when a proxy hangs up on them, which never refuses a row', async () => {
+    const { cluster, write } = await opened();
+    cluster.intercept = ({ body }) => (body.length > 2000 ? Promise.reject() : undefined);
+    const [small, large] = [samples(30), sample(99, { text: 'x'.repeat(2000) })];
+    const { refused, deferred } = await write([...small, large]);
+    expect([refused, deferred.rows]).toEqual([[], [large]]);
+    expect(byId(await cluster.rows('samples'))).toEqual(small);
+  });
+
   it('refuse only the rows that are at fault', async () => {
     const { cluster, write } = await opened();
     const rows = [sample(1), sample(2, { count: 'many' }), sample('x'.repeat(513))];

@@ -32,6 +32,7 @@ async function startServer() {
 /**
  * Call it inside a test, and name everything with `prefix`, which is all that is cleaned up.
  * `intercept(request, forward)` may be set, to answer `{ status, body }` in the server's place.
+ * When it rejects, the proxy hangs up.
  */
 export async function startCluster({ tls, under = 'trackside' } = {}) {
   const origin = await startServer();
