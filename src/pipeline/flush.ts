@@ -77,7 +77,7 @@ export function createFlusher(options: FlushOptions): Flusher {
     trackers.push(tracker);
     const settler: Settler = {
       async written(batches, rows) {
-        // While one flush is held up, no more than the rows of a second are gathered.
+        // While one flush is held up, only the rows of one more are gathered.
         while (unflushed && unflushed.rows >= FLUSH.rows) await changed.next();
         const times = batches.flatMap(({ outputs }) =>
           outputs.flatMap(({ message }) => message?.time ?? []),

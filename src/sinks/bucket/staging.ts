@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
 import { createTemporaryTable } from '../../clients/duckdb/tables.js';
 import { requireKnownFormat } from '../../clients/parquet/format.js';
-import { SetupError } from '../../common/errors.js';
+import { messageOf, SetupError } from '../../common/errors.js';
 import { quoteName } from '../../sql/quote.js';
 import type { Row, Table } from '../../tables/table.js';
 import { storeRows } from '../duckdb-insert.js';
@@ -74,8 +74,8 @@ export async function openStaging(): Promise<Staging> {
     async checkFormat(table, url, content) {
       try {
         await writeFile(draft, content);
-        await requireKnownFormat(connection, table, [draft]).catch((error: Error) => {
-          throw new SetupError(error.message.replaceAll(draft, () => url));
+        await requireKnownFormat(connection, table, [draft]).catch((error: unknown) => {
+          throw new SetupError(messageOf(error).replaceAll(draft, () => url));
         });
       } finally {
         await rm(draft, { force: true });
