@@ -37,6 +37,11 @@ export function isBlank(sql: string): boolean {
  */
 export function statementsOf(sql: string): Statement[] {
   if (!MAY_WRITE.test(sql)) return [{ text: sql, targets: [], isCopy: false }];
+  return splitStatements(sql);
+}
+
+/** The same, but it also splits SQL that writes nothing. */
+export function splitStatements(sql: string): Statement[] {
   const statements: RegExpExecArray[][] = [[]];
   for (const match of sql.matchAll(TOKEN)) {
     const [token] = match;

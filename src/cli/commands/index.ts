@@ -1,4 +1,5 @@
 import type { Command } from '../command.js';
+import { compact } from './compact.js';
 import { compare } from './compare.js';
 import { demo } from './demo.js';
 import { doctor } from './doctor.js';
@@ -21,4 +22,5 @@ export const COMMANDS: Command[] = [
   doctor,
   publish,
   warehouse,
+  compact,
 ];

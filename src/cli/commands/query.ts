@@ -6,9 +6,16 @@ import { protectStore } from '../../clients/duckdb/protect-store.js';
 import { readAll, readPages, type ResultPage } from '../../clients/duckdb/read.js';
 import { messageOf } from '../../common/errors.js';
 import { openStore } from '../../sinks/open-store.js';
-import { isBlank, statementsOf } from '../../sql/write-targets.js';
+import { isBlank, splitStatements, statementsOf } from '../../sql/write-targets.js';
 import { defineCommand } from '../command.js';
-import { DEFAULT_FILE, localFile, parseLocalStore } from '../options/store.js';
+import {
+  CACHE_SIZE,
+  dayRange,
+  DEFAULT_FILE,
+  localFile,
+  parseStore,
+  STORED_DAYS,
+} from '../options/store.js';
 import { optional, toggle, UsageError } from '../options/option.js';
 import { text } from '../options/values.js';
 import { formatCsvRecord } from '../../common/csv.js';
@@ -18,41 +25,48 @@ export const query = defineCommand({
   name: 'query',
   operands: '<sql|file|->',
   takesSql: true,
-  summary: 'Run SQL on a local DuckDB file or Parquet folder, which it cannot change',
+  summary: 'Run SQL on a DuckDB file, a Parquet folder or a bucket, which it cannot change',
   examples: [
     'query "SELECT route_id, count(actual_track) FROM vehicle_positions_enriched GROUP BY 1"',
     'query --db week.duckdb --json "FROM service_alerts_test LIMIT 3"',
     'query --db parquet://lake --csv question.sql > answer.csv',
+    `query --db s3://transit/history "FROM headways WHERE utc_date = '2024-02-08'"`,
   ],
   options: {
     db: optional(
       '--db <store>',
-      `a DuckDB file or parquet://DIR; ${DEFAULT_FILE}, else the demo's`,
+      `a DuckDB file, parquet://DIR, s3://BUCKET/PREFIX or gs://BUCKET/PREFIX; ${DEFAULT_FILE}, else the demo's`,
       text,
     ),
     json: toggle('--json', 'print JSON Lines, not a table'),
     csv: toggle('--csv', 'print CSV, not a table'),
+    ...STORED_DAYS,
+    ...CACHE_SIZE,
   },
 
-  async run({ db, json, csv }, [operand = ''], context) {
+  async run({ db, json, csv, cacheSize, ...days }, [operand = ''], context) {
     if (json && csv) throw new UsageError('Choose either --json or --csv.');
     const sql = await readSql(operand, context.signal);
-    const store = parseLocalStore(db ?? localFile(context.log));
-    const database = await openStore(store);
-    const { connection } = database;
+    const store = await parseStore(db ?? localFile(context.log), cacheSize);
+    if (store.kind === 'duckdb' && (days.from ?? days.to)) {
+      throw new UsageError('--from and --to choose Parquet files. In a DuckDB file, use WHERE.');
+    }
+    const database = await openStore(store, { ...dayRange(days), sql }, context.signal);
+    const { connection, reader } = database;
     context.defer(() => database.close());
     context.signal.addEventListener('abort', () => connection.interrupt());
     context.signal.throwIfAborted();
-    // One at a time, because a statement's target can depend on those before it.
-    const statements = statementsOf(sql);
+    // One at a time, because a statement's target and its files can depend on those before it.
+    const statements = store.kind === 'bucket' ? splitStatements(sql) : statementsOf(sql);
+    const guarded = store.kind === 'bucket' ? store.cache.folder : store.path;
     for (const statement of statements) {
-      await protectStore(connection, store.path, statement);
-      if (statement !== statements.at(-1)) await readAll(connection, statement.text);
+      await protectStore(connection, guarded, statement);
+      if (statement !== statements.at(-1)) await readAll(reader, statement.text);
     }
     const last = statements.at(-1)?.text ?? sql;
-    if (csv) await printCsv(readPages(connection, last));
-    else if (json) await printJsonLines(readPages(connection, last));
-    else await print(formatTable(await readAll(connection, last)));
+    if (csv) await printCsv(readPages(reader, last));
+    else if (json) await printJsonLines(readPages(reader, last));
+    else await print(formatTable(await readAll(reader, last)));
     return 0;
   },
 });

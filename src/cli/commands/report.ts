@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { counted } from '../../common/printable.js';
 import { defineCommand } from '../command.js';
-import { DEMO_FILE, localFile, parseLocalStore } from '../options/store.js';
+import { CACHE_SIZE, DEMO_FILE, localFile, parseStore } from '../options/store.js';
 import { optional, repeatable, single } from '../options/option.js';
 import { AGENCY } from '../options/shared.js';
 import { commaList, day } from '../options/values.js';
@@ -21,10 +21,11 @@ export const report = defineCommand({
     route: repeatable('--route <id>', 'only this route, repeatable; without it, all', commaList),
     ...AGENCY,
     out: single('--out <file>', 'the page to write', htmlFile, 'report.html'),
+    ...CACHE_SIZE,
   },
 
-  async run({ db, day, route, out, ...agency }, _operands, { log, signal }) {
-    const store = parseLocalStore(db ?? localFile(log));
+  async run({ db, day, route, out, cacheSize, ...agency }, _operands, { log, signal }) {
+    const store = await parseStore(db ?? localFile(log), cacheSize);
     const { gtfs, zone } = await loadAgency(agency, { log, withSchedule: true });
     const { writeReport } = await import('../../tools/report/report.js');
     const isSimulated = basename(store.path) === DEMO_FILE;

@@ -6,7 +6,7 @@ import { counted, grouped } from '../../common/printable.js';
 import { parsePostgresUrl } from '../../clients/postgres/address.js';
 import type { LoadedFacts } from '../../tools/warehouse/load.js';
 import { defineCommand } from '../command.js';
-import { parseLocalStore } from '../options/store.js';
+import { CACHE_SIZE, parseStore } from '../options/store.js';
 import { optional, single } from '../options/option.js';
 import { AGENCY, ARRIVALS_TABLE } from '../options/shared.js';
 import { day } from '../options/values.js';
@@ -20,7 +20,7 @@ export const warehouse = defineCommand({
   name: 'warehouse',
   operands: '<source>',
   summary:
-    'Load stop events and arrivals from parquet://DIR or FILE.duckdb into a star schema in PostgreSQL',
+    'Load stop events and arrivals from a bucket, parquet://DIR or FILE.duckdb into a star schema in PostgreSQL',
   examples: [
     'warehouse parquet://lake --to postgres://localhost/transit --gtfs gtfs_subway.zip',
     'warehouse trackside.duckdb --to postgres://localhost/transit --since 2024-02-08',
@@ -34,6 +34,7 @@ export const warehouse = defineCommand({
     ),
     ...AGENCY,
     ...ARRIVALS_TABLE,
+    ...CACHE_SIZE,
   },
 
   async run(settings, [source = ''], context) {
@@ -46,7 +47,8 @@ export const warehouse = defineCommand({
     const { loadStar } = await import('../../tools/warehouse/load.js');
     const scratch = mkdtempSync(join(tmpdir(), 'trackside-warehouse-'));
     defer(() => rmSync(scratch, { recursive: true, force: true }));
-    const history = await openHistory(parseLocalStore(source), { arrivalsTable, scratch, log });
+    const store = await parseStore(source, settings.cacheSize);
+    const history = await openHistory(store, { arrivalsTable, scratch, log, signal });
     defer(() => history.close());
     const { gtfs, zone } = await loadAgency(settings, { log, withSchedule: false });
     const client = await connect(to);

@@ -1,12 +1,72 @@
 import { existsSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
+import { isBucketUrl, parseBucketUrl, type BucketAddress } from '../../clients/buckets/address.js';
+import type { DayRange } from '../../clients/parquet/day-files.js';
+import { messageOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { redactUrl } from '../../common/redact.js';
-import { UsageError } from './option.js';
+import type { Store } from '../../sinks/open-store.js';
+import { optional, single, UsageError } from './option.js';
+import { day } from './values.js';
 
 export const DEFAULT_FILE = 'trackside.duckdb';
 /** Apart from the default, so that simulated rows never mix with real ones. */
 export const DEMO_FILE = 'trackside-demo.duckdb';
+
+const STORE_FORMS = 's3://BUCKET/PREFIX, gs://BUCKET/PREFIX, parquet://DIR or FILE.duckdb';
+
+export const CACHE_SIZE = {
+  cacheSize: single(
+    '--cache-size <size>',
+    'the disk space for files fetched from buckets',
+    size,
+    '5GB',
+  ),
+};
+
+export const STORED_DAYS = {
+  from: optional('--from <date>', 'the first stored day, as in 2024-02-08', day),
+  // TRACKSIDE_TO may be set for `warehouse`, whose --to is a database.
+  to: optional('--to <date>', 'the last stored day', (text) =>
+    /^postgres(ql)?:/.test(text) ? undefined : day(text),
+  ),
+};
+
+export function dayRange({ from, to }: DayRange): DayRange {
+  if (from && to && from > to) throw new UsageError(`--from ${from} is after --to ${to}.`);
+  return { from, to };
+}
+
+function size(text: string): number {
+  const [, amount, unit = ''] = /^(\d*\.?\d+)\s*([KMGT])B?$/i.exec(text.trim()) ?? [];
+  const bytes = Number(amount) * 1000 ** ('KMGT'.indexOf(unit.toUpperCase()) + 1);
+  if (bytes > 0) return bytes;
+  throw new Error(`expected a size such as 500MB or 20GB, not "${text}"`);
+}
+
+/** Anywhere that rows can be read back from. */
+export async function parseStore(text: string, cacheBytes: number): Promise<Store> {
+  if (!isBucketUrl(text)) return parseLocalStore(text);
+  const address = bucketAddress(text);
+  const { cacheFolder } = await import('../../gtfs/locate.js');
+  const cache = { folder: cacheFolder(), bytes: cacheBytes };
+  return { kind: 'bucket', path: address.id, address, cache };
+}
+
+/** A bucket, or the path of a folder. Undefined for a DuckDB file. */
+export function parseParquetPlace(text: string): BucketAddress | string | undefined {
+  if (isBucketUrl(text)) return bucketAddress(text);
+  const { kind, path } = parseLocalStore(text);
+  return kind === 'parquet' ? path : undefined;
+}
+
+function bucketAddress(text: string): BucketAddress {
+  try {
+    return parseBucketUrl(text);
+  } catch (error) {
+    throw new UsageError(`${messageOf(error).replace(/^e/, 'E')}.`);
+  }
+}
 
 /** Where rows can be read back with no server. */
 export function parseLocalStore(text: string): { kind: 'duckdb' | 'parquet'; path: string } {
@@ -14,7 +74,7 @@ export function parseLocalStore(text: string): { kind: 'duckdb' | 'parquet'; pat
   // A shell does not expand a tilde in the middle of a word.
   if (folder) return { kind: 'parquet', path: folder.replace(/^~(?=\/|$)/, homedir) };
   if (text.includes('://')) {
-    throw new UsageError(`Expected parquet://DIR or FILE.duckdb, not "${redactUrl(text)}".`);
+    throw new UsageError(`Expected ${STORE_FORMS}, not "${redactUrl(text)}".`);
   }
   const isFolder = statSync(text, { throwIfNoEntry: false })?.isDirectory();
   return { kind: isFolder ? 'parquet' : 'duckdb', path: text };

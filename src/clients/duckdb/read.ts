@@ -1,6 +1,9 @@
 import type { DuckDBConnection, DuckDBValue, JS } from '@duckdb/node-api';
 import { messageOf, TracksideError } from '../../common/errors.js';
 
+/** A connection, or something that fetches a statement's files before it runs it. */
+export type Reader = Pick<DuckDBConnection, 'stream'>;
+
 export interface ResultPage {
   columns: string[];
   /** Plain JSON values: times are ISO 8601, and only integers too large for a number are text. */
@@ -9,7 +12,7 @@ export interface ResultPage {
 
 /** Streams a query's result. There is always a first page, for the sake of its column names. */
 export async function* readPages(
-  connection: DuckDBConnection,
+  connection: Reader,
   sql: string,
   parameters?: Record<string, DuckDBValue>,
 ): AsyncGenerator<ResultPage> {

@@ -29,14 +29,18 @@ export function viewText(name: string, references: References): string {
 /**
  * Creates the views whose source is given, or brings them up to date. A table or view of the user's
  * that has one of their names is neither touched nor read.
+ * @param tableViews The SELECT of each table that is itself a view on files, by its name.
  */
 export async function createViews(
   connection: DuckDBConnection,
   sources: ViewSources,
+  tableViews: ReadonlyMap<string, string> = new Map(),
 ): Promise<void> {
   const comments = await commentsByName(connection);
-  for (const [name, select] of definitions(sources)) {
-    const found = comments.get(name);
+  const taken = new Set([...tableViews.keys()].map((name) => name.toLowerCase()));
+  const usual = [...definitions(sources)].filter(([name]) => !taken.has(name));
+  for (const [name, select] of [...tableViews, ...usual]) {
+    const found = comments.get(name.toLowerCase());
     if (found !== undefined && !isOutdated(found, select)) continue;
     await connection.run(`CREATE OR REPLACE VIEW ${quoteName(name)} AS ${select}`);
     await connection.run(`COMMENT ON VIEW ${quoteName(name)} IS ${quoteText(commentOn(select))}`);

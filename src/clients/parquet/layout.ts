@@ -90,10 +90,14 @@ export function journaledTables(root: string): string[] {
     .map((entry) => unescape(entry.replace(/\.journal$/, '')));
 }
 
+/** Takes a relative path or a key. Names that start with a dot or an underscore are not data. */
+export const isParquetFile = (path: string): boolean =>
+  path.endsWith('.parquet') && !/(^|[\\/])[._]/.test(path);
+
 /** At any depth. Empty for a folder that does not exist. */
 export function parquetFilesIn(folder: string): string[] {
   return unlessMissing(() => readdirSync(folder, { recursive: true, encoding: 'utf8' }))
-    .filter((path) => path.endsWith('.parquet') && !/(^|[\\/])[._]/.test(path))
+    .filter(isParquetFile)
     .map((path) => join(folder, path))
     .sort();
 }

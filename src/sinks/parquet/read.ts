@@ -1,33 +1,26 @@
 import { readdirSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { unescape } from 'node:querystring';
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { columnType } from '../../clients/duckdb/column-types.js';
+import { openDuckDb, type DuckDb } from '../../clients/duckdb/database.js';
+import { createViews } from '../../clients/duckdb/views.js';
+import { distinctRows, oneCopy, renamedTableIn, tableNamed } from '../../clients/parquet/copies.js';
+import { DAY_FOLDER, dayOfFile, mayRepeat } from '../../clients/parquet/day-files.js';
+import { fileList, layoutOf, parquetFilesIn, readParquet } from '../../clients/parquet/layout.js';
+import { groupBy } from '../../common/collections.js';
 import { messageOf, SetupError } from '../../common/errors.js';
+import { quoteName, quoteText } from '../../sql/quote.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Table } from '../../tables/table.js';
-import { columnType } from '../../clients/duckdb/column-types.js';
-import { openDuckDb, type DuckDb } from '../../clients/duckdb/database.js';
-import { quoteName, quoteText } from '../../sql/quote.js';
-import { createViews } from '../../clients/duckdb/views.js';
-import { fileList, layoutOf, parquetFilesIn, readParquet } from '../../clients/parquet/layout.js';
-
-const DAY_FOLDER = /year=(\d{4}).month=(\d\d).day=(\d\d).[^\\/]+$/;
 
 /** A database in memory, with a view for each table in the folder, and the usual views on those. */
 export async function openParquetFolder(root: string, tables = tablesIn(root)): Promise<DuckDb> {
   const database = await openDuckDb(':memory:');
-  const ifPresent = (name: string): string | undefined =>
-    tables.has(name) ? quoteName(name) : undefined;
-  const positions = tables.get(ARRIVALS.name);
   try {
-    for (const [name, files] of tables) {
-      await database.connection.run(`CREATE VIEW ${quoteName(name)} AS ${rowsOf(name, files)}`);
-    }
-    await createViews(database.connection, {
-      positions: ifPresent(ARRIVALS.name),
-      positionsByDay: positions && byDay(ARRIVALS, positions),
-      alerts: ifPresent(ALERTS.name),
-    });
+    await createTableViews(database.connection, tables);
   } catch (error) {
     database.close();
     throw new SetupError(`Cannot read parquet://${root}: ${messageOf(error)}`);
@@ -35,23 +28,62 @@ export async function openParquetFolder(root: string, tables = tablesIn(root)): 
   return database;
 }
 
-function rowsOf(name: string, files: readonly string[]): string {
-  if (name === STOP_EVENTS.name) return latestStopEvents(files);
-  const table = [ARRIVALS, ALERTS].find((known) => known.name === name);
-  if (!table) return `FROM ${readParquet(files)}`;
-  return `SELECT * EXCLUDE (filename) FROM ${byDay(table, files).from}`;
+/** Takes each table's files, by its name. It opens no file of a table whose name it knows. */
+export async function createTableViews(
+  connection: DuckDBConnection,
+  tables: ReadonlyMap<string, readonly string[]>,
+): Promise<void> {
+  const views = new Map<string, string>();
+  for (const [name, files] of tables) {
+    const table = tableNamed(name);
+    if (table) views.set(name, rowsOf(table, files));
+    else if (files.length > 0) views.set(name, await rowsOfOther(connection, files));
+  }
+  const ifPresent = (name: string): string | undefined =>
+    tables.has(name) ? quoteName(name) : undefined;
+  const positions = tables.get(ARRIVALS.name);
+  const sources = {
+    positions: ifPresent(ARRIVALS.name),
+    // These views keep one copy of a row themselves.
+    positionsByDay: positions && byDay(ARRIVALS, positions),
+    alerts: ifPresent(ALERTS.name),
+  };
+  await createViews(connection, sources, views);
+}
+
+/** Only the days whose files can share rows pay for the search for repeats. */
+function rowsOf(table: Table, files: readonly string[]): string {
+  if (table === STOP_EVENTS) return latestStopEvents(files);
+  const select = (some: readonly string[]): string =>
+    `SELECT * EXCLUDE (filename) FROM ${byDay(table, some).from}`;
+  const days = groupBy(daysIn(files), mayRepeat);
+  const [repeating, others] = [days.get(true)?.flat(), days.get(false)?.flat()];
+  if (!repeating) return select(files);
+  const distinct = `${select(repeating)} ${oneCopy(table)}`;
+  return others ? `(${select(others)}) UNION ALL (${distinct})` : distinct;
+}
+
+async function rowsOfOther(
+  connection: DuckDBConnection,
+  files: readonly string[],
+): Promise<string> {
+  if (!daysIn(files).some(mayRepeat)) return `FROM ${readParquet(files)}`;
+  return distinctRows(await renamedTableIn(connection, files), files);
+}
+
+/** By day and not by folder, since the previews of a day are copied to another. */
+function daysIn(files: readonly string[]): string[][] {
+  return [...groupBy(files, (file) => dayOfFile(file) ?? dirname(file)).values()];
 }
 
 /**
- * Files are never rewritten, so a call that was not final stands again in a later one. Copies agree
- * on `stop_id`, and naming it lets a filter on it reach the files.
+ * A call that was not final stands again in a later file. Copies agree on `stop_id`, and naming it
+ * lets a filter on it reach the files.
  */
 function latestStopEvents(files: readonly string[]): string {
   const { from, day = 'service_date' } = byDay(STOP_EVENTS, files);
   return `SELECT * EXCLUDE (filename) FROM (SELECT * REPLACE (${day} AS service_date) FROM ${from})
-    QUALIFY 1 = row_number() OVER (
-      PARTITION BY service_date, stop_id, row_id
-      ORDER BY is_final DESC, parse_filename(filename) DESC)`;
+    ${oneCopy(STOP_EVENTS, ['stop_id'])}`;
 }
 
 /**
@@ -59,6 +91,12 @@ function latestStopEvents(files: readonly string[]): string {
  * comes from the folder's name, and the columns are stated so that no file is opened to learn them.
  */
 function byDay(table: Table, files: readonly string[]): { from: string; day: string | undefined } {
+  if (files.length === 0) {
+    const nulls = table.columns.map(
+      (each) => `NULL::${columnType(each)} AS ${quoteName(each.name)}`,
+    );
+    return { from: `(SELECT ${nulls.join(', ')}, '' AS filename LIMIT 0)`, day: undefined };
+  }
   const columns = table.columns.map((column) => {
     const [name, type] = [quoteText(column.name), quoteText(columnType(column))];
     return `${name}: {name: ${name}, type: ${type}, default_value: NULL}`;

@@ -1,12 +1,14 @@
 /** Reads one service day from a store, and no other. */
-import type { DuckDBConnection } from '@duckdb/node-api';
-import { readAll, readPages } from '../../clients/duckdb/read.js';
+import { readAll, readPages, type Reader } from '../../clients/duckdb/read.js';
+import { dayOfFile } from '../../clients/parquet/day-files.js';
+import { openMirror, type BucketStore } from '../../clients/parquet/mirror.js';
+import { listFiles } from '../../clients/parquet/objects.js';
 import { TracksideError } from '../../common/errors.js';
 import { counted } from '../../common/printable.js';
 import type { IsoDate, TimeZone } from '../../common/time-zone.js';
 import { DAY, HOUR, type Seconds } from '../../common/time.js';
 import type { Stay } from '../../page/model/visits.js';
-import type { LocalStore } from '../../sinks/open-store.js';
+import { openStore, type Store } from '../../sinks/open-store.js';
 import { tablesIn } from '../../sinks/parquet/read.js';
 import { SERVICE_EVENTS, type EventRow } from '../../tables/monitor/service-events.js';
 import { STOP_EVENTS, type StopEventRow } from '../../tables/stop-events.js';
@@ -66,9 +68,48 @@ export interface StoredDay {
   events: EventRow[] | undefined;
 }
 
-export async function readDay(
-  connection: DuckDBConnection,
-  { store, zone, ...asked }: { store: LocalStore; day?: IsoDate | undefined; zone: TimeZone },
+export interface DayRequest {
+  store: Store;
+  /** The newest, if none is given. */
+  day?: IsoDate | undefined;
+  zone: TimeZone;
+  signal?: AbortSignal;
+}
+
+export async function readDay(request: DayRequest): Promise<StoredDay> {
+  const { store, zone, signal } = request;
+  if (store.kind !== 'bucket') {
+    const database = await openStore(store);
+    return readFrom(database.reader, request).finally(() => database.close());
+  }
+  const day = request.day ?? (await daysInBucket(store, signal)).at(-1);
+  if (day === undefined) throw noStopEvents(store);
+  // The monitor's events are stored by UTC day.
+  const { from, to } = spanOf(day, zone);
+  const utcDay = (time: Seconds): IsoDate => new Date(time * 1000).toISOString().slice(0, 10);
+  const tables = [STOP_EVENTS.name, SERVICE_EVENTS.name];
+  const database = await openStore(
+    store,
+    { tables, from: utcDay(from), to: utcDay(to - 1) },
+    signal,
+  );
+  return readFrom(database.reader, { ...request, day }).finally(() => database.close());
+}
+
+function spanOf(day: IsoDate, zone: TimeZone): { from: Seconds; to: Seconds } {
+  const from = zone.serviceDayStart(day);
+  return { from, to: zone.serviceDayStart(zone.dateAt(from + DAY + 12 * HOUR)) };
+}
+
+async function daysInBucket(store: BucketStore, signal?: AbortSignal): Promise<IsoDate[]> {
+  const mirror = await openMirror(store, signal);
+  const objects = await listFiles(mirror.bucket, STOP_EVENTS.name).finally(() => mirror.close());
+  return [...new Set(objects.flatMap(({ key }) => dayOfFile(key) ?? []))];
+}
+
+async function readFrom(
+  connection: Reader,
+  { store, zone, ...asked }: DayRequest,
 ): Promise<StoredDay> {
   const tables = (await readAll(connection, 'SHOW TABLES')).rows.flat();
   const newest = (): Promise<IsoDate | undefined> => newestDay(connection, store);
@@ -80,28 +121,22 @@ export async function readDay(
   const calls = rows.filter((row): row is Call => row.from !== null);
   if (calls.length === 0) throw await emptyDay(connection, store, day);
 
-  const from = zone.serviceDayStart(day);
-  const to = zone.serviceDayStart(zone.dateAt(from + DAY + 12 * HOUR));
   return {
     day,
     calls,
     untimed: rows.filter((row) => row.from === null).map(({ routeId }) => routeId),
     events: tables.includes(SERVICE_EVENTS.name)
-      ? await readObjects<EventRow>(connection, EVENTS, { from, to })
+      ? await readObjects<EventRow>(connection, EVENTS, spanOf(day, zone))
       : undefined,
   };
 }
 
 /** A Parquet folder's names give a day to start from, so that no older file is opened. */
-async function newestDay(
-  connection: DuckDBConnection,
-  { kind, path }: LocalStore,
-): Promise<IsoDate | undefined> {
+async function newestDay(connection: Reader, { kind, path }: Store): Promise<IsoDate | undefined> {
   const files = (kind === 'parquet' && tablesIn(path).get(STOP_EVENTS.name)) || [];
-  const days = files.map((file) => /year=(\d+).month=(\d+).day=(\d+)/.exec(file)?.slice(1));
   const since =
-    days
-      .flatMap((parts) => parts?.join('-') ?? [])
+    files
+      .flatMap((file) => dayOfFile(file) ?? [])
       .sort()
       .at(-1) ?? '0001-01-01';
   const [found] = await readObjects<{ day: IsoDate | null }>(
@@ -112,13 +147,12 @@ async function newestDay(
   return found?.day ?? undefined;
 }
 
-async function emptyDay(
-  connection: DuckDBConnection,
-  store: LocalStore,
-  day: IsoDate,
-): Promise<TracksideError> {
+async function emptyDay(connection: Reader, store: Store, day: IsoDate): Promise<TracksideError> {
   const sql = `SELECT DISTINCT service_date FROM ${STOP_EVENTS.name} ORDER BY 1`;
-  const days = (await readAll(connection, sql)).rows.flat() as IsoDate[];
+  const days =
+    store.kind === 'bucket'
+      ? await daysInBucket(store)
+      : ((await readAll(connection, sql)).rows.flat() as IsoDate[]);
   if (days.length === 0) return noStopEvents(store);
   const held =
     days.length <= 7
@@ -127,7 +161,7 @@ async function emptyDay(
   return new TracksideError(`${store.path} has no calls on ${day}. It holds ${held}.`);
 }
 
-const noStopEvents = ({ path }: LocalStore): TracksideError =>
+const noStopEvents = ({ path }: Store): TracksideError =>
   new TracksideError(
     `${path} holds no stop events. \`trackside replay\` writes them from snapshots.`,
   );

@@ -4,7 +4,7 @@ import { printable } from '../../common/printable.js';
 import type { IsoDate, TimeZone } from '../../common/time-zone.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { byId } from '../../page/view/format.js';
-import { openStore, type LocalStore } from '../../sinks/open-store.js';
+import type { Store } from '../../sinks/open-store.js';
 import { gapsOf } from './gaps.js';
 import { routeHeadways } from './headways.js';
 import { linesOf } from './lines.js';
@@ -13,7 +13,7 @@ import type { Report } from './view/context.js';
 import { wholeReport } from './view/document.js';
 
 export interface ReportRequest {
-  store: LocalStore;
+  store: Store;
   /** The newest, if none is given. */
   day?: IsoDate | undefined;
   /** All, if none is given. */
@@ -28,8 +28,7 @@ export interface ReportRequest {
 export async function writeReport(
   request: ReportRequest,
 ): Promise<{ day: IsoDate; calls: number; warnings: string[] }> {
-  const database = await openStore(request.store);
-  const stored = await readDay(database.connection, request).finally(() => database.close());
+  const stored = await readDay(request);
   const report = reportOf(stored, request);
   const page = await wholeReport(report);
   request.signal?.throwIfAborted();

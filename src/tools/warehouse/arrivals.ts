@@ -25,7 +25,7 @@ export function arrivalsSource(
   async function findVisits({ from, to }: Days): Promise<void> {
     const [start, end] = [`TIMESTAMPTZ '${from}'`, `TIMESTAMPTZ '${addDays(to, 1)}'`];
     const near = `(
-      FROM ${positions({ from: addDays(from, -1), to: addDays(to, 1) })}
+      FROM ${await positions.of({ from: addDays(from, -1), to: addDays(to, 1) })}
       WHERE vehicle_timestamp >= ${start} - ${MARGIN} AND vehicle_timestamp < ${end} + ${MARGIN})`;
     const earlier = `UNION ALL FROM span_visits WHERE arrived_at >= ${start} - ${MARGIN}`;
     await connection.run(`
@@ -59,18 +59,14 @@ async function daysOf(
   positions: Rows,
   since: IsoDate | undefined,
 ): Promise<SourceDay[]> {
-  const found = await readAll(
-    connection,
-    `WITH hours AS (
-       SELECT date_trunc('hour', make_timestamp(epoch_us(vehicle_timestamp))) AS start,
-         count(*) AS size, ${DIGEST} AS digest
-       FROM ${positions(since === undefined ? undefined : { from: addDays(since, -2), to: '9999-12-31' })} GROUP BY 1)
-     SELECT start::DATE, sum(size)::BIGINT, sum(digest)::TEXT,
-       (sum(digest) FILTER (hour(start) < ${MARGIN_HOURS}))::TEXT,
-       (sum(digest) FILTER (hour(start) >= 24 - ${MARGIN_HOURS}))::TEXT
-     FROM hours GROUP BY 1 ORDER BY 1`,
-  );
-  const days = found.rows as [IsoDate, number, string, string | null, string | null][];
+  const days =
+    positions.listedDays?.map(({ day, rows, fingerprint: all }): Digests => [
+      day,
+      rows,
+      all,
+      all,
+      all,
+    ]) ?? (await digestsOf(connection, positions, since));
   const digests = new Map(days.map(([day, , whole, start, end]) => [day, { whole, start, end }]));
   return days
     .filter(([day]) => day >= (since ?? ''))
@@ -82,4 +78,33 @@ async function daysOf(
         fingerprint: fingerprintOf(twoBefore?.end, before?.whole, whole, after?.start),
       };
     });
+}
+
+/** Of the whole day, and of the margins at its start and its end. */
+type Digests = [
+  day: IsoDate,
+  rows: number,
+  whole: string,
+  start: string | null,
+  end: string | null,
+];
+
+async function digestsOf(
+  connection: DuckDBConnection,
+  positions: Rows,
+  since: IsoDate | undefined,
+): Promise<Digests[]> {
+  const days = since === undefined ? undefined : { from: addDays(since, -2), to: '9999-12-31' };
+  const found = await readAll(
+    connection,
+    `WITH hours AS (
+       SELECT date_trunc('hour', make_timestamp(epoch_us(vehicle_timestamp))) AS start,
+         count(*) AS size, ${DIGEST} AS digest
+       FROM ${await positions.of(days)} GROUP BY 1)
+     SELECT start::DATE, sum(size)::BIGINT, sum(digest)::TEXT,
+       (sum(digest) FILTER (hour(start) < ${MARGIN_HOURS}))::TEXT,
+       (sum(digest) FILTER (hour(start) >= 24 - ${MARGIN_HOURS}))::TEXT
+     FROM hours GROUP BY 1 ORDER BY 1`,
+  );
+  return found.rows as Digests[];
 }

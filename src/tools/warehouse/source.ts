@@ -5,12 +5,17 @@ import { quoteName } from '../../sql/quote.js';
 import { hasTable } from '../compare/local-file.js';
 import { openDuckDbFile } from '../../sinks/duckdb/read.js';
 import { requireKnownFormat } from '../../clients/parquet/format.js';
-import { layoutOf, readParquet, type Layout } from '../../clients/parquet/layout.js';
+import { isInRange } from '../../clients/parquet/day-files.js';
+import { readParquet } from '../../clients/parquet/layout.js';
+import { openMirror, type Mirror } from '../../clients/parquet/mirror.js';
+import type { Store } from '../../sinks/open-store.js';
 import { tablesIn } from '../../sinks/parquet/read.js';
 import type { Log } from '../../common/log.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Table } from '../../tables/table.js';
+import { bucketRows } from './bucket-rows.js';
+import type { SourceDay } from './days.js';
 
 /** Beyond this DuckDB spills to the scratch folder. */
 const MEMORY_LIMIT = '1GB';
@@ -21,8 +26,15 @@ export interface Days {
   to: IsoDate;
 }
 
-/** SQL that can follow FROM: all of a table's rows, or at least those of the days given. */
-export type Rows = (days?: Days) => string;
+export interface Rows {
+  /**
+   * SQL that can follow FROM, until the next call for any table: all of the table's rows, or at
+   * least those of the days given. A row may stand in it more than once.
+   */
+  of(days?: Days): Promise<string>;
+  /** In order. A bucket's listing tells which days have changed, with no file fetched. */
+  listedDays?: SourceDay[] | undefined;
+}
 
 /** It has at least one of the two tables. */
 export interface History extends DuckDb {
@@ -30,14 +42,16 @@ export interface History extends DuckDb {
   stopEvents: Rows | undefined;
 }
 
-interface Store {
-  kind: 'duckdb' | 'parquet';
-  path: string;
+interface HistoryOptions {
+  arrivalsTable: string;
+  scratch: string;
+  log: Log;
+  signal?: AbortSignal;
 }
 
 export async function openHistory(
   store: Store,
-  { arrivalsTable, scratch, log }: { arrivalsTable: string; scratch: string; log: Log },
+  { arrivalsTable, scratch, log, signal }: HistoryOptions,
 ): Promise<History> {
   const { kind, path } = store;
   const settings = {
@@ -48,9 +62,17 @@ export async function openHistory(
   const database = await (kind === 'duckdb'
     ? openDuckDbFile(path, settings)
     : openDuckDb(':memory:', { readOnly: true, settings }));
+  let mirror: Mirror | undefined;
+  const close = (): void => {
+    database.close();
+    mirror?.close();
+  };
+  const find = (table: Table): Promise<Rows | undefined> =>
+    mirror ? bucketRows(database.connection, mirror, table) : rowsOf(database, store, table);
   try {
-    const positions = await rowsOf(database, store, { ...ARRIVALS, name: arrivalsTable });
-    let stopEvents = await rowsOf(database, store, STOP_EVENTS);
+    if (store.kind === 'bucket') mirror = await openMirror(store, signal);
+    const positions = await find({ ...ARRIVALS, name: arrivalsTable });
+    let stopEvents = await find(STOP_EVENTS);
     if (stopEvents && !(await hasColumnsOf(STOP_EVENTS, database, stopEvents))) {
       log.warn(
         {},
@@ -65,9 +87,9 @@ export async function openHistory(
     }
     if (!positions)
       log.info({}, `${path} has no table ${arrivalsTable}, so only stop events are loaded.`);
-    return { ...database, positions, stopEvents };
+    return { ...database, positions, stopEvents, close };
   } catch (error) {
-    database.close();
+    close();
     throw error;
   }
 }
@@ -78,27 +100,29 @@ async function rowsOf(
   table: Table,
 ): Promise<Rows | undefined> {
   if (kind === 'duckdb') {
-    return (await hasTable(connection, table.name)) ? () => quoteName(table.name) : undefined;
+    return (await hasTable(connection, table.name))
+      ? { of: () => Promise.resolve(quoteName(table.name)) }
+      : undefined;
   }
   const files = tablesIn(path).get(table.name) ?? [];
   await requireKnownFormat(connection, table, files);
-  return files.length > 0 ? rowsIn(files, layoutOf(path, table.name)) : undefined;
+  return files.length > 0 ? rowsIn(files) : undefined;
 }
 
 /** A user may have had a table of that name before Trackside did. */
 async function hasColumnsOf(table: Table, { connection }: DuckDb, rows: Rows): Promise<boolean> {
-  const found = (await connection.run(`FROM ${rows()} LIMIT 0`)).columnNames();
+  // Buckets came after stop events, and to look would fetch every day.
+  if (rows.listedDays) return true;
+  const found = (await connection.run(`FROM ${await rows.of()} LIMIT 0`)).columnNames();
   return table.columns.every(({ name }) => found.includes(name));
 }
 
 /** The files are listed once, so a writer that adds more meanwhile changes nothing. */
-function rowsIn(files: string[], layout: Layout): Rows {
-  const isOfADay = (file: string): boolean => /year=\d{4}.month=\d\d.day=\d\d./.test(file);
-  return (days) => {
-    if (!days) return readParquet(files);
-    const [first, last] = [layout.folderOf(days.from), layout.folderOf(days.to)];
-    const isWanted = (file: string): boolean => file > first && file.slice(0, last.length) <= last;
-    const wanted = files.filter((file) => !isOfADay(file) || isWanted(file));
-    return readParquet(wanted.length > 0 ? wanted : files.slice(0, 1));
+function rowsIn(files: string[]): Rows {
+  return {
+    of(days) {
+      const wanted = files.filter((file) => isInRange(file, days ?? {}));
+      return Promise.resolve(readParquet(wanted.length > 0 ? wanted : files.slice(0, 1)));
+    },
   };
 }

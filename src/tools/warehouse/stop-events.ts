@@ -15,15 +15,16 @@ export function stopEventsSource(
 ): FactSource {
   const distinct = (rows: string): string =>
     viewText('stop_events_distinct', { stop_events: rows });
-  const within = (days: Days): string =>
-    `(FROM ${events(days)} WHERE service_date BETWEEN DATE '${days.from}' AND DATE '${days.to}')`;
+  const within = async (days: Days): Promise<string> =>
+    `(FROM ${await events.of(days)} WHERE service_date BETWEEN DATE '${days.from}' AND DATE '${days.to}')`;
   return {
     table: FACT_STOP_EVENTS,
     definition: distinct('events'),
     async days() {
       // Trains of the service date before still run on that UTC day.
-      const wanted =
-        since === undefined ? events() : within({ from: addDays(since, -1), to: '9999-12-31' });
+      const from = since && addDays(since, -1);
+      if (events.listedDays) return events.listedDays.filter(({ day }) => day >= (from ?? ''));
+      const wanted = await (from ? within({ from, to: '9999-12-31' }) : events.of());
       const found = await readAll(
         connection,
         `SELECT service_date, count(*), ${DIGEST}::TEXT FROM ${wanted} GROUP BY 1 ORDER BY 1`,
@@ -32,7 +33,9 @@ export function stopEventsSource(
       return days.map(([day, rows, fingerprint]) => ({ day, rows, fingerprint }));
     },
     async read(span) {
-      await connection.run(`CREATE OR REPLACE TEMP TABLE span_events AS ${distinct(within(span))}`);
+      await connection.run(
+        `CREATE OR REPLACE TEMP TABLE span_events AS ${distinct(await within(span))}`,
+      );
       return { rows: 'span_events', counted: 'span_events' };
     },
   };
