@@ -139,7 +139,7 @@ describe('the cache', () => {
 
 it('counts a row once in every table, in a bucket and in a folder copied from it', async () => {
   const blank = { STRING: 'x', INTEGER: 0, FLOAT: 0, BOOLEAN: true, TIMESTAMP: seen(0).vehicle_timestamp };
-  const status = Object.fromEntries(SYSTEM_STATUS.columns.map(({ name, type }) => [name, blank[type]]));
+  const status = Object.fromEntries(SYSTEM_STATUS.columns.map(({ name, type, mode }) => [name, mode === 'REPEATED' ? [] : blank[type]]));
   const files = [await fileOf(ARRIVALS, 'a.parquet', [seen(3000, { actual_track: 'A3' })])];
   for (const [name, actual_track, enrichment] of [
     ['a.parquet', 'A1', 'ENRICHED'],
