@@ -14,11 +14,16 @@ import { compact, fileOf, killedAfter, memoryBucket, readerOf } from './history.
 const DAY = '2024-02-08';
 const SUCCESS = 'stop_events/year=2024/month=02/day=08/_SUCCESS';
 const DWELLS = 'SELECT row_id::INTEGER, dwell_seconds FROM stop_events ORDER BY 1';
-const EXPECTED = [[1, 10], [2, 21], [3, 30]];
+const EXPECTED = [
+  [1, 10],
+  [2, 21],
+  [3, 30],
+];
 
 const call = (id, dwell_seconds, is_final = false) =>
   stopEvent(id, { service_date: DAY, dwell_seconds, is_final });
-const part = (number, rows, format) => fileOf(STOP_EVENTS, `${number}-ffffffff.part.parquet`, rows, format);
+const part = (number, rows, format) =>
+  fileOf(STOP_EVENTS, `${number}-ffffffff.part.parquet`, rows, format);
 const filesOf = (objects) => [...objects.keys()].filter((key) => key.endsWith('.parquet')).sort();
 const dwellsIn = async (objects) => (await readerOf(memoryBucket(objects)))(DWELLS);
 
@@ -30,7 +35,10 @@ async function twoParts() {
 }
 
 /** What a reader that knows nothing of repeats gets, in the order of the files. */
-async function plainly(objects, select = (file) => `SELECT row_id::INTEGER, dwell_seconds FROM '${file}'`) {
+async function plainly(
+  objects,
+  select = (file) => `SELECT row_id::INTEGER, dwell_seconds FROM '${file}'`,
+) {
   const [ask, rows] = [await readerOf(memoryBucket(objects)), []];
   for (const key of filesOf(objects)) {
     const path = join(scratchFolder(), 'copy.parquet');
@@ -46,7 +54,9 @@ it('keeps the final copy or else the latest, sorted, and then leaves the day alo
   expect(rewritten).toEqual([{ filesBefore: 2, filesAfter: 2, rows: 3, repeats: 2 }]);
   expect(await plainly(objects)).toEqual(EXPECTED);
   const format = (file) => `SELECT decode(key), decode(value) FROM parquet_kv_metadata('${file}')`;
-  expect(await plainly(objects, format)).toEqual(Array(2).fill(['trackside_format', `${STOP_EVENTS.version}`]));
+  expect(await plainly(objects, format)).toEqual(
+    Array(2).fill(['trackside_format', `${STOP_EVENTS.version}`]),
+  );
   expect(objects.has(SUCCESS)).toBe(true);
 
   const again = memoryBucket(objects);
@@ -63,14 +73,17 @@ it('takes a day only when it is marked, or over by the clock', async () => {
   expect((await compact(bucket, { now })).rewritten).toHaveLength(1);
 });
 
-it.each([0, 1, 2, 3, 4])('loses and repeats nothing when killed after %i changes', async (count) => {
-  const objects = await twoParts();
-  await expect(compact(killedAfter(objects, count), { rowsAFile: 2 })).rejects.toThrow('killed');
-  expect(await dwellsIn(objects)).toEqual(EXPECTED);
-  await compact(memoryBucket(objects));
-  expect(await plainly(objects)).toEqual(EXPECTED);
-  expect(objects.has(SUCCESS)).toBe(true);
-});
+it.each([0, 1, 2, 3, 4])(
+  'loses and repeats nothing when killed after %i changes',
+  async (count) => {
+    const objects = await twoParts();
+    await expect(compact(killedAfter(objects, count), { rowsAFile: 2 })).rejects.toThrow('killed');
+    expect(await dwellsIn(objects)).toEqual(EXPECTED);
+    await compact(memoryBucket(objects));
+    expect(await plainly(objects)).toEqual(EXPECTED);
+    expect(objects.has(SUCCESS)).toBe(true);
+  },
+);
 
 it('lets readers know that its output repeats the files of a folder', async () => {
   const objects = new Map([
@@ -88,7 +101,12 @@ it('keeps a file that is added meanwhile, whose copy is the latest', async () =>
   const late = await part(nextNumber(filesOf(objects)), [call(2, 22), call(4, 40)]);
   late[0] = late[0].replace('ffffffff', '00000000');
   await compact(memoryBucket(objects, (verb) => verb === 'get' && objects.set(...late)));
-  expect(await dwellsIn(objects)).toEqual([[1, 10], [2, 22], [3, 30], [4, 40]]);
+  expect(await dwellsIn(objects)).toEqual([
+    [1, 10],
+    [2, 22],
+    [3, 30],
+    [4, 40],
+  ]);
 });
 
 it.each([
@@ -124,7 +142,9 @@ it('refuses a newer format, and changes nothing', async () => {
 });
 
 it("knows renamed arrivals by their columns, and leaves other people's tables", async () => {
-  const foreign = await fileOf(SAMPLES, 'a.part.parquet', [sample(1, { at: `${DAY}T08:00:00.000Z` })]);
+  const foreign = await fileOf(SAMPLES, 'a.part.parquet', [
+    sample(1, { at: `${DAY}T08:00:00.000Z` }),
+  ]);
   const renamed = await fileOf({ ...ARRIVALS, name: 'mine' }, 'a.part.parquet', [seen(600)]);
   const [bucket, log] = [memoryBucket(new Map([foreign, renamed])), recordingLog()];
   await compact(bucket, { log });

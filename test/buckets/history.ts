@@ -34,7 +34,11 @@ export function memoryBucket(objects = new Map(), before = (_verb, _key) => {}) 
         folders: [...new Set(keys.map(folderOf))].filter(Boolean),
         objects: keys
           .filter((key) => !folderOf(key))
-          .map((key) => ({ key, size: objects.get(key).length, version: objects.get(key).toString('base64') })),
+          .map((key) => ({
+            key,
+            size: objects.get(key).length,
+            version: objects.get(key).toString('base64'),
+          })),
       };
     },
     async get(key) {
@@ -69,7 +73,10 @@ export async function fileOf(table, name, rows, format = table.version) {
 }
 
 /** Gives a function that runs SQL on the bucket. */
-export async function readerOf(bucket, { folder = scratchFolder(), bytes = 1e9, ...selection } = {}) {
+export async function readerOf(
+  bucket,
+  { folder = scratchFolder(), bytes = 1e9, ...selection } = {},
+) {
   const { reader, close } = await openParquetBucket(mirrorOf(bucket, { folder, bytes }), selection);
   onTestFinished(close);
   return async (sql) => (await readAll(reader, sql)).rows;

@@ -56,14 +56,14 @@ describe('a question to a bucket', () => {
     expect(fetchedDays(bucket)).toEqual(days.map(dayNumbered));
   });
 
-  it.each(['SELECT count(*) FROM stop_events', 'PIVOT (SELECT feed_id FROM stop_events) ON feed_id'])(
-    'fetches each file once for all days: %s',
-    async (sql) => {
-      const bucket = memoryBucket(await twelveDays());
-      expect(await (await readerOf(bucket))(sql)).toEqual([[12]]);
-      expect(bucket.keysOf('get')).toHaveLength(12);
-    },
-  );
+  it.each([
+    'SELECT count(*) FROM stop_events',
+    'PIVOT (SELECT feed_id FROM stop_events) ON feed_id',
+  ])('fetches each file once for all days: %s', async (sql) => {
+    const bucket = memoryBucket(await twelveDays());
+    expect(await (await readerOf(bucket))(sql)).toEqual([[12]]);
+    expect(bucket.keysOf('get')).toHaveLength(12);
+  });
 
   it('sees only the days of a range, and an empty table outside it', async () => {
     const bucket = memoryBucket(await twelveDays());
@@ -138,8 +138,19 @@ describe('the cache', () => {
 });
 
 it('counts a row once in every table, in a bucket and in a folder copied from it', async () => {
-  const blank = { STRING: 'x', INTEGER: 0, FLOAT: 0, BOOLEAN: true, TIMESTAMP: seen(0).vehicle_timestamp };
-  const status = Object.fromEntries(SYSTEM_STATUS.columns.map(({ name, type, mode }) => [name, mode === 'REPEATED' ? [] : blank[type]]));
+  const blank = {
+    STRING: 'x',
+    INTEGER: 0,
+    FLOAT: 0,
+    BOOLEAN: true,
+    TIMESTAMP: seen(0).vehicle_timestamp,
+  };
+  const status = Object.fromEntries(
+    SYSTEM_STATUS.columns.map(({ name, type, mode }) => [
+      name,
+      mode === 'REPEATED' ? [] : blank[type],
+    ]),
+  );
   const files = [await fileOf(ARRIVALS, 'a.parquet', [seen(3000, { actual_track: 'A3' })])];
   for (const [name, actual_track, enrichment] of [
     ['a.parquet', 'A1', 'ENRICHED'],

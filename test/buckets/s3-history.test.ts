@@ -54,14 +54,17 @@ describe.skipIf(!hasS3 || lacks('postgres'))('history in S3', { timeout: 180_000
   function attempt(args, env) {
     fetched = [];
     const AWS_ENDPOINT_URL = `http://127.0.0.1:${proxy.address().port}`;
-    return trackside(args, { env: { ...s3.env, AWS_ENDPOINT_URL, XDG_CACHE_HOME: scratchFolder(), ...env } });
+    return trackside(args, {
+      env: { ...s3.env, AWS_ENDPOINT_URL, XDG_CACHE_HOME: scratchFolder(), ...env },
+    });
   }
   async function run(args, env) {
     const result = await attempt(args, env);
     expect(result.code, result.stderr).toBe(0);
     return result;
   }
-  const query = async (db, sql, env) => jsonLines((await run(['query', '--db', db, '--json', sql], env)).stdout);
+  const query = async (db, sql, env) =>
+    jsonLines((await run(['query', '--db', db, '--json', sql], env)).stdout);
   const fetchedDays = () => fetched.map(dayOfFile).sort();
 
   async function bucketWith(files) {
@@ -84,21 +87,25 @@ describe.skipIf(!hasS3 || lacks('postgres'))('history in S3', { timeout: 180_000
     const names = readdirSync(capturePath('ace-rush'));
     const archive = await bucketWith(names.map((name) => [name, readCapture('ace-rush', name)]));
     const history = await bucketWith([]);
-    for (let times = 0; times < 2; times++) await run(['replay', archive.name, '--out', history.name]);
+    for (let times = 0; times < 2; times++)
+      await run(['replay', archive.name, '--out', history.name]);
     const expected = [{ rows: 6631, tracks: 5968 }];
     expect(await query(history.name, TOTALS)).toEqual(expected);
     const { stderr } = await run((await createWarehouse()).args(history.name));
     expect(stderr).toMatch(/Loaded 2,380 arrivals.*counts agree/);
 
     const folder = await copyToFolder(history);
-    const plainly = (root) => TOTALS.replace(ARRIVALS.name, `'${root}/${ARRIVALS.name}/**/*.parquet'`);
+    const plainly = (root) =>
+      TOTALS.replace(ARRIVALS.name, `'${root}/${ARRIVALS.name}/**/*.parquet'`);
     expect(await query(folder, `${TOTALS} UNION ALL ${plainly(folder)} ORDER BY 1`)).toEqual([
       ...expected,
       { rows: 2 * 6631, tracks: 2 * 5968 },
     ]);
     await run(['compact', folder]);
     expect(await query(folder, plainly(folder))).toEqual(expected);
-    const copy = await bucketWith(parquetFilesIn(folder).map((file) => [relative(folder, file), readFileSync(file)]));
+    const copy = await bucketWith(
+      parquetFilesIn(folder).map((file) => [relative(folder, file), readFileSync(file)]),
+    );
     expect(await query(copy.name, TOTALS)).toEqual(expected);
   });
 
@@ -107,7 +114,9 @@ describe.skipIf(!hasS3 || lacks('postgres'))('history in S3', { timeout: 180_000
       await fileOf(STOP_EVENTS, name, [
         stopEvent(day, { service_date: day, route_id: 'A', arrived_at: `${day}T15:00:00.000Z` }),
       ]),
-      await fileOf(ARRIVALS, name, [seen(600, { row_id: day, vehicle_timestamp: `${day}T15:00:00.000Z` })]),
+      await fileOf(ARRIVALS, name, [
+        seen(600, { row_id: day, vehicle_timestamp: `${day}T15:00:00.000Z` }),
+      ]),
     ];
     const files = [];
     for (const day of ['2024-01-10', '2024-01-20', '2024-01-30']) files.push(...(await dayOf(day)));
@@ -149,7 +158,10 @@ describe.skipIf(!hasS3 || lacks('postgres'))('history in S3', { timeout: 180_000
 
   it('says that credentials are wrong, and does not show them', async () => {
     const { name } = await bucketWith([]);
-    for (const args of [['query', '--db', name, 'SHOW TABLES'], ['compact', name]]) {
+    for (const args of [
+      ['query', '--db', name, 'SHOW TABLES'],
+      ['compact', name],
+    ]) {
       const { code, stderr } = await attempt(args, { AWS_SECRET_ACCESS_KEY: 'hunter2' });
       expect(code).not.toBe(0);
       expect(stderr).toContain('refused the credentials');

@@ -105,7 +105,10 @@ function isChosen(name: string, { tables, sql = '' }: Selection): boolean {
 }
 
 /** An earlier statement may have chosen another database with USE. */
-async function inOwnDatabase(connection: DuckDBConnection, work: () => Promise<void>): Promise<void> {
+async function inOwnDatabase(
+  connection: DuckDBConnection,
+  work: () => Promise<void>,
+): Promise<void> {
   const found = await connection.runAndReadAll('SELECT current_database(), current_schema()');
   await connection.run('USE memory.main');
   await work();
