@@ -16,10 +16,10 @@ import { recordingLog } from '../support/log.js';
 import { scratchFolder } from '../support/scratch.js';
 
 /** A bucket in memory that records its calls. `before` may act first, or throw to fail one. */
-export function memoryBucket(objects = new Map(), before = (_verb, _key) => {}) {
+export function memoryBucket(objects = new Map(), before) {
   const calls = [];
   async function call(verb, key) {
-    await before(verb, key);
+    await before?.(verb, key);
     calls.push([verb, key]);
   }
   return {
