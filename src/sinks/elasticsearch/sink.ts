@@ -1,9 +1,9 @@
 import { SetupError } from '../../common/errors.js';
 import { ok, warning } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
-import type { Row, Table } from '../../tables/table.js';
-import { loadDistinct } from '../repeats.js';
-import type { Sink, WriteResult } from '../sink.js';
+import type { Table } from '../../tables/table.js';
+import { distinctRows } from '../repeats.js';
+import type { Sink } from '../sink.js';
 import type { ElasticsearchAddress } from './address.js';
 import { sendRows } from './bulk.js';
 import { createClient } from './client.js';
@@ -55,14 +55,15 @@ export function createElasticsearchSink(
         : ok(`${id} answers, and has its index templates.`);
     },
     async write(table, rows) {
-      let result: WriteResult = {};
       // Of two versions of a row only one is sent, or a throttled older one could land last.
-      const send = async (distinct: readonly Row[]): Promise<number> => {
-        result = await sendRows(client, stemOf(prefix, table), table, distinct);
-        return distinct.length - (result.alreadyStored ?? 0);
-      };
-      const { alreadyStored } = await loadDistinct(table, rows, send, () => undefined);
-      return { ...result, alreadyStored };
+      const distinct = distinctRows(table, rows);
+      const { alreadyStored = 0, ...rest } = await sendRows(
+        client,
+        stemOf(prefix, table),
+        table,
+        distinct,
+      );
+      return { ...rest, alreadyStored: alreadyStored + rows.length - distinct.length };
     },
     close() {
       client.close();

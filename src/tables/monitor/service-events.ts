@@ -44,6 +44,7 @@ export const SERVICE_EVENTS: Table = {
   version: 1,
   description: 'One row each time the monitor finds something wrong, or right again.',
   partitionBy: 'event_time',
+  searchable: ['evidence'],
   clusterBy: ['kind', 'route_id'],
   columns: [
     required('event_time', 'TIMESTAMP', 'When it was raised, in feed time.'),
