@@ -7,7 +7,7 @@ import type { RunsState } from '../runs/state.js';
 const LONGEST_HEADWAY: Seconds = 6 * HOUR;
 /** Two trains cannot follow closer on one track. The feed has misplaced one of them. */
 const SHORTEST_ON_TRACK: Seconds = 30;
-/** No call is written later than this after it was made, so older ones matter only as the latest. */
+/** No call turns out to be this much earlier than was thought, so older ones matter only as the latest. */
 const RECENT: Seconds = 20 * MINUTE;
 
 export interface Passage {

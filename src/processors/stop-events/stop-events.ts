@@ -104,12 +104,10 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
   // By the clock, so that no row depends on when the input began.
   if (Math.floor(time / TRIM_EVERY) === Math.floor(state.trimmedAt / TRIM_EVERY)) return;
   state.trimmedAt = time;
+  for (const { platform, passage } of state.waiting) append(open, platform, passage);
   for (const [key, platform] of state.platforms) {
-    // A train that has stood here for long still needs the one before it.
-    const oldest = Math.min(
-      time,
-      ...(open.get(key) ?? []).flatMap((each) => (each.isTimeKnown ? each.time : [])),
-    );
+    // A call that is still to be written needs the train before it, however long ago that came.
+    const oldest = Math.min(time, ...(open.get(key) ?? []).map((each) => each.time));
     if (!trimPassages(platform, oldest)) state.platforms.delete(key);
   }
 }

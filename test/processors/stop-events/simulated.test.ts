@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { percentile } from '../../../scripts/bench/measure.js';
 import { MINUTE } from '../../../src/common/time.js';
+import { decode } from '../../../src/index.js';
 import { runTrial } from '../../support/accuracy.js';
 import { stopEventsOf } from '../../support/stop-events.js';
 
@@ -26,4 +27,17 @@ it.each([
     expect(percentile(errors, 50), measure).toBeLessThanOrEqual(median);
     expect(percentile(errors, 95), measure).toBeLessThanOrEqual(MINUTE);
   }
+});
+
+it('forgets no train that a headway needs, however late its call is settled', () => {
+  const options = {
+    dialect: 'lettered',
+    feed: 'ace',
+    interval: 8 * MINUTE,
+    duration: 300 * MINUTE,
+  };
+  const { snapshots } = runTrial(options);
+  const times = snapshots.map(({ bytes }) => decode(bytes).time).slice(1);
+  const neverTrimmed = (state) => void (state.stopEvents.trimmedAt = times.shift());
+  expect(stopEventsOf(snapshots)).toEqual(stopEventsOf(snapshots, { between: neverTrimmed }));
 });
