@@ -4,8 +4,8 @@ locals {
   backfill_has_dataset = var.backfill && var.backfill_out == ""
 
   backfill_settings = merge(local.default_settings, var.backfill_settings, {
-    TRACKSIDE_FROM           = var.backfill_from
-    TRACKSIDE_TO             = var.backfill_to
+    TRACKSIDE_FROM_DAY       = var.backfill_from
+    TRACKSIDE_TO_DAY         = var.backfill_to
     TRACKSIDE_OUT            = local.backfill_has_dataset ? local.destination : var.backfill_out
     TRACKSIDE_ARRIVALS_TABLE = var.arrivals_table
     TRACKSIDE_ALERTS_TABLE   = var.alerts_table

@@ -3,7 +3,8 @@ import { counted, grouped } from '../../common/printable.js';
 import type { Compacted } from '../../tools/compact/compact.js';
 import { defineCommand } from '../command.js';
 import { UsageError } from '../options/option.js';
-import { dayRange, parseParquetPlace, STORED_DAYS } from '../options/store.js';
+import { dayRange } from '../options/days.js';
+import { parseParquetPlace, STORED_DAYS } from '../options/store.js';
 
 export const compact = defineCommand({
   name: 'compact',

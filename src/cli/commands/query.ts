@@ -8,14 +8,8 @@ import { messageOf } from '../../common/errors.js';
 import { openStore } from '../../sinks/open-store.js';
 import { isBlank, splitStatements, statementsOf } from '../../sql/write-targets.js';
 import { defineCommand } from '../command.js';
-import {
-  CACHE_SIZE,
-  dayRange,
-  DEFAULT_FILE,
-  localFile,
-  parseStore,
-  STORED_DAYS,
-} from '../options/store.js';
+import { dayRange } from '../options/days.js';
+import { CACHE_SIZE, DEFAULT_FILE, localFile, parseStore, STORED_DAYS } from '../options/store.js';
 import { optional, toggle, UsageError } from '../options/option.js';
 import { text } from '../options/values.js';
 import { formatCsvRecord } from '../../common/csv.js';

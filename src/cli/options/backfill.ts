@@ -1,30 +1,21 @@
 import { messageOf } from '../../common/errors.js';
-import { redactUrl } from '../../common/redact.js';
 import type { Shard } from '../../pipeline/share.js';
+import { dayOptions } from './days.js';
 import { optional, UsageError } from './option.js';
-import { day } from './values.js';
 
 export const TASK_VARIABLES = 'CLOUD_RUN_TASK_INDEX/CLOUD_RUN_TASK_COUNT';
 
 export const BACKFILL = {
-  from: optional(
-    '--from <day>',
+  ...dayOptions(
     'write only the rows of this day and later: a service date for stop events, else a UTC day',
-    day,
+    'write only the rows of this day and earlier',
   ),
-  to: optional('--to <day>', 'write only the rows of this day and earlier', lastDay),
   shard: optional(
     '--shard <i/n>',
     `do one of N blocks of the days from --from to --to, with I from 0 to N-1; in a Cloud Run job, ${TASK_VARIABLES}`,
     shard,
   ),
 };
-
-/** `warehouse` has its database in the same variable, which is no mistake and may hold a password. */
-function lastDay(given: string): string | undefined {
-  if (!given.includes('://')) return day(given);
-  return given === process.env.TRACKSIDE_TO ? undefined : day(redactUrl(given));
-}
 
 function shard(given: string): Shard {
   const [, index = NaN, count = NaN] = /^(\d{1,6})\/(\d{1,6})$/.exec(given)?.map(Number) ?? [];

@@ -10,6 +10,8 @@ export interface Option<Value> {
   help: string;
   /** As a user would type it. */
   default?: string;
+  /** In place of the variable that is named after the flag. */
+  variable?: string;
   /** A variable that other tools read too, and that `TRACKSIDE_*` overrides. */
   alsoVariable?: string;
   /** Where a variable that holds several values is cut. */
@@ -84,7 +86,8 @@ export function flagOf({ flags }: Option<unknown>): string {
 }
 
 export function variablesOf(option: Option<unknown>): string[] {
-  const own = `TRACKSIDE_${flagOf(option).slice(2).replaceAll('-', '_').toUpperCase()}`;
+  const own =
+    option.variable ?? `TRACKSIDE_${flagOf(option).slice(2).replaceAll('-', '_').toUpperCase()}`;
   return option.alsoVariable ? [own, option.alsoVariable] : [own];
 }
 

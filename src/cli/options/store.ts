@@ -1,13 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isBucketUrl, parseBucketUrl, type BucketAddress } from '../../clients/buckets/address.js';
-import type { DayRange } from '../../clients/parquet/day-files.js';
 import { messageOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { redactUrl } from '../../common/redact.js';
 import type { Store } from '../../sinks/open-store.js';
-import { optional, single, UsageError } from './option.js';
-import { day } from './values.js';
+import { dayOptions } from './days.js';
+import { single, UsageError } from './option.js';
 
 export const DEFAULT_FILE = 'trackside.duckdb';
 /** Apart from the default, so that simulated rows never mix with real ones. */
@@ -24,18 +23,10 @@ export const CACHE_SIZE = {
   ),
 };
 
-export const STORED_DAYS = {
-  from: optional('--from <date>', 'the first stored day, as in 2024-02-08', day),
-  // TRACKSIDE_TO may be set for `warehouse`, whose --to is a database.
-  to: optional('--to <date>', 'the last stored day', (text) =>
-    /^postgres(ql)?:/.test(text) ? undefined : day(text),
-  ),
-};
-
-export function dayRange({ from, to }: DayRange): DayRange {
-  if (from && to && from > to) throw new UsageError(`--from ${from} is after --to ${to}.`);
-  return { from, to };
-}
+export const STORED_DAYS = dayOptions(
+  'the first stored day, as in 2024-02-08',
+  'the last stored day',
+);
 
 function size(text: string): number {
   const [, amount, unit = ''] = /^(\d*\.?\d+)\s*([KMGT])B?$/i.exec(text.trim()) ?? [];

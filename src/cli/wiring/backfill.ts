@@ -10,6 +10,7 @@ import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Observer } from '../../telemetry/events.js';
 import type { Summary } from '../../telemetry/summary.js';
 import { isOneOfSeveralTasks, shardOfTask, type BACKFILL } from '../options/backfill.js';
+import { dayRange } from '../options/days.js';
 import { UsageError, type Settings } from '../options/option.js';
 import type { PipelinePlan, PipelineSettings, StagePlan } from './pipeline.js';
 import { wantsStopEvents } from './sinks.js';
@@ -32,7 +33,7 @@ export function planBackfill(
   env: NodeJS.ProcessEnv,
   log: Log,
 ): Backfill | 'no days' | undefined {
-  const { from, to } = given;
+  const { from, to } = dayRange(given);
   if (!from && !to && !given.shard) {
     // No error, since a script may give each task paths of its own.
     if (isOneOfSeveralTasks(env))
@@ -53,8 +54,7 @@ export function planBackfill(
   return 'no days';
 }
 
-function refuseConflicts({ from, to, redis, subscription }: Given): void {
-  if (from && to && from > to) throw new UsageError(`--from ${from} is after --to ${to}.`);
+function refuseConflicts({ redis, subscription }: Given): void {
   if (redis) {
     throw new UsageError(
       '--redis cannot go with --from, --to or --shard. A backfill builds its own state from the ' +

@@ -29,7 +29,7 @@ export function parseKafkaUrl(url: string): KafkaAddress {
   }
   const settings = new URLSearchParams(query);
   // A mistyped `tls` must not send the password in the clear.
-  const known = ['sasl', ...TLS_SETTINGS];
+  const known = [...TLS_SETTINGS, 'sasl'];
   if ([...settings.keys()].some((key) => !known.includes(key))) {
     throw new Error(`a Kafka URL takes only the settings ${known.join(', ')}`);
   }
