@@ -14,6 +14,7 @@ export interface Context {
 }
 
 export interface Command<Of extends Options = Options> {
+  /** One word, or a group's and its own. */
   name: string;
   /** As in `<path...>`. */
   operands?: string;

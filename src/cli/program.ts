@@ -12,6 +12,9 @@ export interface Invocation {
   resolve<Value>(option: Option<Value>): Value;
 }
 
+const GROUPS: Record<string, string> = {
+  fares: "Export, check and import an agency's fares as GTFS Fares v2",
+};
 const URL_CREDENTIALS = /(?<=:\/\/)\S*@/g;
 /** No option has a space in its name, or more than one line. */
 const SQL_COMMENT = /^--([^=]*\s|.*[\r\n])/;
@@ -29,7 +32,7 @@ export function parseArguments(commands: Command[], argv: string[]): Invocation 
 
   let invocation: Invocation | undefined;
   for (const command of commands) {
-    const parser = program.command(command.name).description(command.summary);
+    const parser = addCommand(program, command.name).description(command.summary);
     parser.addHelpText('after', examples(command.examples));
     if (command.operands) parser.arguments(command.operands);
     const given = addFlags(parser, { ...command.options, ...LOGGING });
@@ -45,6 +48,16 @@ export function parseArguments(commands: Command[], argv: string[]): Invocation 
   // After a space, a comment no longer looks like an option.
   program.parse(takesSql ? argv.map((word) => word.replace(SQL_COMMENT, ' $&')) : argv);
   return invocation ?? program.help({ error: true });
+}
+
+/** A name of two words is a command within a group, as in `fares check`. */
+function addCommand(program: Parser, name: string): Parser {
+  const [first = '', second] = name.split(' ');
+  if (second === undefined) return program.command(first);
+  const group =
+    program.commands.find((each) => each.name() === first) ??
+    program.command(first).description(GROUPS[first] ?? '');
+  return group.command(second);
 }
 
 /** Returns the values of each option, filled in as the parser meets them. */
