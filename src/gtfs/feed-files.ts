@@ -22,10 +22,35 @@ export type FileName = (typeof FILE_NAMES)[number];
 /** A file of a folder is read as one of a zip is. */
 export type StoredFile = Pick<ZipMember, 'path' | 'read'>;
 
-/** The GTFS files in a zip or a folder, by lower-case name. */
+export interface FeedFolder {
+  isZip: boolean;
+  /** The files that were asked for, by lower-case name. */
+  named: Map<string, StoredFile>;
+  /** These, and every file beside them. */
+  files: StoredFile[];
+  /** The paths of what is not among `files`: folders within, and the rest of a zip. */
+  leftOut: string[];
+}
+
+/** The schedule's files in a zip or a folder, by lower-case name. */
 export async function findFeedFiles(path: string): Promise<Map<string, StoredFile>> {
+  return (await findFeedFolder(path, FILE_NAMES)).named;
+}
+
+/** Finds the place in a zip or a folder that has files of these lower-case names. */
+export async function findFeedFolder(path: string, names: readonly string[]): Promise<FeedFolder> {
   const isFolder = (await stat(path)).isDirectory();
-  return chooseFiles(isFolder ? await listFolder(path) : await listZip(path));
+  const stored = isFolder ? await listFolder(path, names) : await listZip(path);
+  const named = chooseFiles(stored, names);
+  const folders = new Set([...named.values()].map(folderOf));
+  const isFeedFile = (file: StoredFile): boolean =>
+    !file.path.endsWith('/') && folders.has(folderOf(file));
+  return {
+    isZip: !isFolder,
+    named,
+    files: stored.filter(isFeedFile),
+    leftOut: stored.filter((file) => !isFeedFile(file)).map((file) => file.path),
+  };
 }
 
 async function listZip(path: string): Promise<StoredFile[]> {
@@ -44,35 +69,40 @@ async function listZip(path: string): Promise<StoredFile[]> {
 }
 
 /** Looks one level down too, where unzipping often leaves the files. */
-async function listFolder(root: string): Promise<StoredFile[]> {
+async function listFolder(root: string, names: readonly string[]): Promise<StoredFile[]> {
   const filesIn = async (folder: string): Promise<StoredFile[]> =>
-    (await readdir(join(root, folder))).map((name) => ({
-      path: posix.join(folder, name),
-      read: () => createReadStream(join(root, folder, name)),
+    (await readdir(join(root, folder), { withFileTypes: true })).map((entry) => ({
+      // As in a zip, a folder's path ends with a slash.
+      path: posix.join(folder, entry.name, entry.isDirectory() ? '/' : ''),
+      read: () => createReadStream(join(root, folder, entry.name)),
     }));
   const files = await filesIn('');
-  if (files.some(isGtfsFile)) return files;
+  if (files.some((file) => isNamed(file, names))) return files;
   const entries = await readdir(root, { withFileTypes: true });
   const folders = entries.filter((entry) => entry.isDirectory());
   return (await Promise.all(folders.map(({ name }) => filesIn(name)))).flat();
 }
 
 const nameOf = (file: StoredFile): string => posix.basename(file.path).toLowerCase();
-const depthOf = (file: StoredFile): number => file.path.split('/').length;
+const folderOf = (file: StoredFile): string => posix.dirname(file.path);
+const depthOf = (file: StoredFile): number => file.path.replace(/\/$/, '').split('/').length;
 
-function isGtfsFile(file: StoredFile): boolean {
+function isNamed(file: StoredFile, names: readonly string[]): boolean {
   const isMacMetadata = file.path.split('/').includes('__MACOSX');
-  return !isMacMetadata && FILE_NAMES.some((name) => name === nameOf(file));
+  return !isMacMetadata && names.includes(nameOf(file));
 }
 
 /** Takes the files nearest the top. Throws rather than choose between two feeds. */
-function chooseFiles(stored: readonly StoredFile[]): Map<string, StoredFile> {
-  const candidates = stored.filter(isGtfsFile);
-  if (candidates.length === 0) throw new Error(`it has none of ${FILE_NAMES.join(', ')}`);
+function chooseFiles(
+  stored: readonly StoredFile[],
+  names: readonly string[],
+): Map<string, StoredFile> {
+  const candidates = stored.filter((file) => isNamed(file, names));
+  if (candidates.length === 0) throw new Error(`it has none of ${names.join(', ')}`);
 
   const depth = Math.min(...candidates.map(depthOf));
   const nearest = candidates.filter((file) => depthOf(file) === depth);
-  const folders = [...groupBy(nearest, (file) => posix.dirname(file.path)).keys()];
+  const folders = [...groupBy(nearest, folderOf).keys()];
   if (folders.length > 1) {
     throw new Error(`it has a feed in each of ${folders.sort().join(', ')}; give just one`);
   }

@@ -1,4 +1,3 @@
-import { SetupError } from '../common/errors.js';
 import type { Log } from '../common/log.js';
 import { counted } from '../common/printable.js';
 import { readTimeZone } from './agency.js';
@@ -10,7 +9,7 @@ import { readRoutes } from './routes.js';
 import { quoted } from './row.js';
 import { scheduleOf } from './schedule.js';
 import { platformStationsOf, readStops } from './stops.js';
-import { Tables, unreadable } from './tables.js';
+import { Tables, unreadableFeed } from './tables.js';
 import { readTrips } from './trips.js';
 
 export interface LoadOptions {
@@ -38,9 +37,7 @@ export async function loadGtfs(path: string, { log, withSchedule }: LoadOptions)
       ...(needsSchedule && (await readSchedule(tables, { stops, platformStations }))),
     };
   } catch (error) {
-    if (error instanceof SetupError) throw error;
-    const isAbsent = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    throw unreadable(path, isAbsent ? 'there is no such file or folder' : error);
+    throw unreadableFeed(path, error);
   }
 }
 

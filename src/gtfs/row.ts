@@ -20,7 +20,7 @@ export class Row {
   constructor(header: readonly string[], required: RequiredColumns) {
     this.width = header.length;
     header.forEach((title, position) => {
-      const column = title.toLowerCase().replaceAll(' ', '_');
+      const column = columnNamed(title);
       if (this.positions.has(column)) this.repeated.add(column);
       this.positions.set(column, position);
     });
@@ -51,6 +51,9 @@ export class Row {
     return value === '' ? `${column} is empty` : `${column} ${quoted(value)} ${reason}`;
   }
 }
+
+/** Spreadsheets' users write `Stop ID` for `stop_id`. */
+export const columnNamed = (title: string): string => title.toLowerCase().replaceAll(' ', '_');
 
 export function quoted(text: string): string {
   const shown = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;

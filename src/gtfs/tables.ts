@@ -80,8 +80,15 @@ export function unreadable(place: string, cause: unknown): SetupError {
   return new SetupError(printable(`Cannot read GTFS ${place}: ${messageOf(cause)}.`), { cause });
 }
 
+/** Any failure to read a feed, as an error that names the feed or its file. */
+export function unreadableFeed(path: string, error: unknown): SetupError {
+  if (error instanceof SetupError) return error;
+  const isAbsent = (error as NodeJS.ErrnoException).code === 'ENOENT';
+  return unreadable(path, isAbsent ? 'there is no such file or folder' : error);
+}
+
 /** Damage to a zip shows first as nonsense in a file, and only at its end for what it is. */
-async function readErrorOf(file: StoredFile): Promise<unknown> {
+export async function readErrorOf(file: StoredFile): Promise<unknown> {
   try {
     await finished(Readable.from(file.read()).resume());
     return undefined;

@@ -1,6 +1,6 @@
 /** From a file's bytes to its text, whatever its encoding and line ends. */
 import { isUtf8 } from 'node:buffer';
-import { detectEncoding, toUtf8 } from '../common/encoding.js';
+import { detectEncoding, toUtf8, type TextEncoding } from '../common/encoding.js';
 import { peek } from '../common/streams.js';
 
 const LF = 0x0a;
@@ -17,10 +17,13 @@ const WINDOWS_1252 = new TextDecoder('windows-1252');
 export async function* decodeText(
   bytes: AsyncIterable<Buffer>,
   onLegacyLine: (line: number) => void,
+  onEncoding?: (encoding: TextEncoding) => void,
 ): AsyncGenerator<string> {
   let linesBefore = 0;
   const { head, chunks } = await peek(bytes, 1);
-  const utf8 = toUtf8(chunks, detectEncoding(head), { fatal: true });
+  const encoding = detectEncoding(head);
+  onEncoding?.(encoding);
+  const utf8 = toUtf8(chunks, encoding, { fatal: true });
   for await (const block of wholeLines(utf8)) {
     const text = isUtf8(block)
       ? withPlainLineEnds(block.toString())

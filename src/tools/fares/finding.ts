@@ -12,3 +12,6 @@ export interface FareFinding {
   /** The rule that is broken, in a sentence. */
   message: string;
 }
+
+export const hasErrors = (findings: readonly FareFinding[]): boolean =>
+  findings.some(({ severity }) => severity === 'error');

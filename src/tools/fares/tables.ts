@@ -30,6 +30,8 @@ export interface FareTable {
   /** In order, with any of the agency's own. */
   columns: readonly string[];
   rows: readonly FareRow[];
+  /** Its file could not be read to the end, so rows may be missing. */
+  isIncomplete?: boolean;
 }
 
 /** A table that does not exist is absent. One with no rows is not. */

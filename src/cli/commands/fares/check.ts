@@ -1,0 +1,20 @@
+import { defineCommand } from '../../command.js';
+import { EXIT_CODES } from '../../execute.js';
+import { toggle } from '../../options/option.js';
+import { print } from '../../terminal/output.js';
+
+export const check = defineCommand({
+  name: 'fares check',
+  operands: '<feed>',
+  summary: 'Check the Fares v2 of a GTFS zip or folder, and exit with 1 if they have an error',
+  examples: ['fares check gtfs.zip', 'fares check data/gtfs-fare --json'],
+  options: { json: toggle('--json', 'print one JSON object with every finding') },
+
+  async run({ json }, [feed = '']) {
+    const { checkFeed, reportAsJson, reportAsText } =
+      await import('../../../tools/fares/check/report.js');
+    const report = await checkFeed(feed);
+    await print(json ? reportAsJson(report) : reportAsText(report));
+    return report.findings.some(({ severity }) => severity === 'error') ? EXIT_CODES.failure : 0;
+  },
+});
