@@ -1,4 +1,5 @@
 import type { Command } from '../../command.js';
 import { check } from './check.js';
+import { importCommand } from './import.js';
 
-export const FARES_COMMANDS: Command[] = [check];
+export const FARES_COMMANDS: Command[] = [check, importCommand];
