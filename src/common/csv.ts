@@ -12,5 +12,10 @@ function formatCsvField(value: unknown): string {
   const text =
     typeof value === 'string' || typeof value === 'number' ? String(value) : JSON.stringify(value);
   const safe = FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
-  return /^$|[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+  return safe === '' ? '""' : quoteCsvField(safe);
+}
+
+/** The text as it is, in quotes where RFC 4180 needs them. For files that programs read, such as GTFS. */
+export function quoteCsvField(text: string): string {
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
