@@ -1,6 +1,6 @@
 /** From a file's bytes to its text, whatever its encoding and line ends. */
 import { isUtf8 } from 'node:buffer';
-import { detectEncoding, toUtf8, type TextEncoding } from '../common/encoding.js';
+import { detectEncoding, toUtf8 } from '../common/encoding.js';
 import { peek } from '../common/streams.js';
 
 const LF = 0x0a;
@@ -9,6 +9,11 @@ const LONGEST_LINE = 1 << 20;
 const UTF8_SEQUENCE =
   /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})/g;
 const WINDOWS_1252 = new TextDecoder('windows-1252');
+/** Joined files have byte-order marks in the middle, and DOS tools end a file with Ctrl-Z. */
+const MARKS = ['\ufeff', '\x1a'];
+
+/** What the decoder forgives, besides Windows-1252, although GTFS forbids it. */
+export type TextRepair = { kind: 'UTF-16' } | { kind: 'stray mark'; line: number };
 
 /**
  * Yields whole lines, many at a time, with LF as their only line end and no byte-order mark.
@@ -17,12 +22,12 @@ const WINDOWS_1252 = new TextDecoder('windows-1252');
 export async function* decodeText(
   bytes: AsyncIterable<Buffer>,
   onLegacyLine: (line: number) => void,
-  onEncoding?: (encoding: TextEncoding) => void,
+  onRepair?: (repair: TextRepair) => void,
 ): AsyncGenerator<string> {
   let linesBefore = 0;
   const { head, chunks } = await peek(bytes, 1);
   const encoding = detectEncoding(head);
-  onEncoding?.(encoding);
+  if (encoding !== 'utf-8') onRepair?.({ kind: 'UTF-16' });
   const utf8 = toUtf8(chunks, encoding, { fatal: true });
   for await (const block of wholeLines(utf8)) {
     const text = isUtf8(block)
@@ -33,10 +38,19 @@ export async function* decodeText(
       const line = linesBefore + 1 + countLineEnds(text.slice(0, zeroAt));
       throw new Error(`it is not text: line ${line} has a zero byte`);
     }
+    if (onRepair) for (const repair of strayMarks(text, linesBefore)) onRepair(repair);
     linesBefore += countLineEnds(text);
-    // Joined files have marks in the middle, and DOS tools end a file with Ctrl-Z.
-    yield text.replaceAll('\ufeff', '').replaceAll('\x1a', '');
+    yield MARKS.reduce((rest, mark) => rest.replaceAll(mark, ''), text);
   }
+}
+
+function strayMarks(text: string, linesBefore: number): TextRepair[] {
+  const lines = (linesBefore === 0 ? text.replace(/^\ufeff/, '') : text).split('\n');
+  return lines.flatMap((line, index) =>
+    MARKS.some((mark) => line.includes(mark))
+      ? { kind: 'stray mark', line: linesBefore + index + 1 }
+      : [],
+  );
 }
 
 export function countLineEnds(text: string): number {

@@ -57,10 +57,10 @@ function formatKind(title: string, findings: FareFinding[]): string {
 
 function formatFault(findings: FareFinding[]): string {
   const { column, value } = findings[0] ?? {};
-  const rows = listed(
-    findings.flatMap(({ row }) => row ?? []),
-    MOST_ROWS,
-  );
+  const places = findings.flatMap(({ row }) => row ?? []);
+  const more = places.length > MOST_ROWS ? [`${grouped(places.length - MOST_ROWS)} more`] : [];
+  const rows = listed([...places.slice(0, MOST_ROWS), ...more]);
   const cell = [column, value && quoted(value)].filter(Boolean).join(' ');
+  if (rows === '' && column) return printable(`column ${cell}`);
   return printable([rows, cell].filter(Boolean).join(': '));
 }

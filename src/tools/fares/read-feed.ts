@@ -140,6 +140,7 @@ async function readIds(file: StoredFile, source: string, id: string, other = id)
   const read = await readFeedFile(file, source, known, (row) =>
     values.set(valueOf(row, id), valueOf(row, other)),
   );
+  values.delete('');
   const findings = read.findings
     .filter(({ column }) => column === undefined || column === id || column === other)
     .map((finding): FareFinding =>

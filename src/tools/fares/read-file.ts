@@ -5,7 +5,7 @@ import { readRecords, type Repair } from '../../gtfs/csv.js';
 import type { StoredFile } from '../../gtfs/feed-files.js';
 import { columnNamed, quoted } from '../../gtfs/row.js';
 import { readErrorOf } from '../../gtfs/tables.js';
-import { decodeText } from '../../gtfs/text.js';
+import { decodeText, type TextRepair } from '../../gtfs/text.js';
 import { findingOf } from './check/codes.js';
 import type { FareFinding } from './finding.js';
 import type { ReferenceColumn } from './reference.js';
@@ -48,7 +48,7 @@ export async function readFeedFile(
     onRow({ place: row, values });
   }
 
-  function onRepair(repair: Repair): void {
+  function onRepair(repair: Repair | TextRepair): void {
     const cell = 'position' in repair && {
       column: header?.[repair.position],
       value: record[repair.position],
@@ -56,17 +56,12 @@ export async function readFeedFile(
     findings.push({ ...repairFinding(repair, source), ...cell });
   }
 
-  function onWrongEncoding(name: string, row?: string): void {
-    const message = `A file must be in UTF-8. This was read as ${name}.`;
-    findings.push(findingOf('invalid_character', message, { source, row }));
-  }
-
   let isIncomplete = false;
   try {
     const text = decodeText(
       file.read(),
-      (line) => onWrongEncoding('Windows-1252', placeOf(line)),
-      (encoding) => (encoding === 'utf-8' ? undefined : onWrongEncoding('UTF-16')),
+      (line) => findings.push(wrongEncoding('Windows-1252', source, placeOf(line))),
+      onRepair,
     );
     await readRecords(text, onRecord, onRepair);
     if (!header) findings.push(findingOf('empty_file', 'A file must have a header.', { source }));
@@ -112,7 +107,8 @@ function readHeader(
 }
 
 /** Each has the code under which the validator, which repairs nothing, meets the fault. */
-function repairFinding(repair: Repair, source: string): FareFinding {
+function repairFinding(repair: Repair | TextRepair, source: string): FareFinding {
+  if (repair.kind === 'UTF-16') return wrongEncoding('UTF-16', source);
   if (repair.kind === 'delimiter') {
     const name = repair.delimiter === '\t' ? 'tabs' : quoted(repair.delimiter);
     const message = `Values must be separated by commas. With ${name}, trip planners find no column.`;
@@ -132,6 +128,12 @@ function repairFinding(repair: Repair, source: string): FareFinding {
         'A value with a quote in it must be in quotes, with that quote doubled.',
         place,
       );
+    case 'stray mark':
+      return findingOf(
+        'non_ascii_or_non_printable_char',
+        'A stray byte-order mark or Ctrl-Z was removed.',
+        place,
+      );
     case 'padding':
       return findingOf(
         'leading_or_trailing_whitespaces',
@@ -139,4 +141,9 @@ function repairFinding(repair: Repair, source: string): FareFinding {
         place,
       );
   }
+}
+
+function wrongEncoding(name: string, source: string, row?: string): FareFinding {
+  const message = `A file must be in UTF-8. This was read as ${name}.`;
+  return findingOf('invalid_character', message, { source, row });
 }

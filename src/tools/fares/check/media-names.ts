@@ -21,7 +21,7 @@ interface Hint {
 /** The more telling words come first: a "mobile ticket" is an app, and a "credit card" no transit card. */
 const HINTS: Hint[] = [
   {
-    words: /\b(c?emv|open (loop|payments?)|(apple|google) pay)\b/,
+    words: /\b(c?emv|open (loop|payments?))\b/,
     suggests: BANK_CARD,
     allows: [],
   },
@@ -31,7 +31,10 @@ const HINTS: Hint[] = [
   { words: /\bcash\b/, suggests: NONE, allows: [] },
   { words: /\bpaper\b/, suggests: PAPER, allows: [] },
   { words: /\b(contactless|tap)\b/, allows: [CARD, BANK_CARD] },
-  { words: /\b(virtual|digital|phone|wallet|[em] ?tickets?)\b/, allows: [BANK_CARD, APP] },
+  {
+    words: /\b(virtual|digital|phone|wallet|(apple|google) pay|[em] ?tickets?)\b/,
+    allows: [BANK_CARD, APP],
+  },
   {
     words: /\b(tickets?|pass(es)?|punch|magnetic|scratch|\d+ (ride|day)|disposable)\b/,
     allows: [PAPER],
