@@ -64,9 +64,9 @@ export async function readRecords(
   parser.on('data', (parsed: string[] | RawRecord) => {
     if (parser.destroyed) return;
     try {
-      if (Array.isArray(parsed)) return take(parsed);
       const start = line;
-      take(parsed.record);
+      take(Array.isArray(parsed) ? parsed : parsed.record);
+      if (Array.isArray(parsed)) return;
       for (const repair of repairsOf(parsed, delimiter, start)) onRepair?.(repair);
     } catch (error) {
       parser.destroy(error as Error);

@@ -13,8 +13,9 @@ export const check = defineCommand({
   async run({ json }, [feed = '']) {
     const { checkFeed, reportAsJson, reportAsText } =
       await import('../../../tools/fares/check/report.js');
+    const { hasErrors } = await import('../../../tools/fares/finding.js');
     const report = await checkFeed(feed);
     await print(json ? reportAsJson(report) : reportAsText(report));
-    return report.findings.some(({ severity }) => severity === 'error') ? EXIT_CODES.failure : 0;
+    return hasErrors(report.findings) ? EXIT_CODES.failure : 0;
   },
 });
