@@ -1,6 +1,7 @@
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { unzipSync, zipSync } from 'fflate';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
@@ -8,6 +9,7 @@ import { parsePostgresUrl } from '../../src/clients/postgres/address.js';
 import { planExport } from '../../src/tools/fares/export/export.js';
 import { replaceFiles } from '../../src/tools/fares/export/replace-files.js';
 import { withRouteNetworks } from '../../src/tools/fares/export/routes-file.js';
+import { temporaryPathFor } from '../../src/tools/fares/export/temporary-files.js';
 import { startTrackside, trackside } from '../support/cli.js';
 import { PASSWORD, startPostgres } from '../support/postgres.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -489,6 +491,15 @@ describe('replacing files', () => {
     await replaceFiles([replacement(join(folder, 'link'))], signal);
     expect(filesIn(folder)).toEqual({ link: 'new', real: 'new' });
     expect(fs.statSync(join(folder, 'real')).mode & 0o777).toBe(0o640);
+  });
+
+  it('removes what a killed export left, and not what a running one is writing', async () => {
+    const folder = folderOf({ a: 'old' });
+    const running = temporaryPathFor(join(folder, 'a'));
+    const killed = running.replace(`.${process.pid}.`, `.${spawnSync('true').pid}.`);
+    for (const path of [running, killed]) fs.writeFileSync(path, 'half');
+    await replaceFiles([replacement(join(folder, 'a'))], signal);
+    expect(filesIn(folder)).toEqual({ a: 'new', [basename(running)]: 'half' });
   });
 
   it('changes none if it is stopped while it writes', async () => {

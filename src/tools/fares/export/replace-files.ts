@@ -1,11 +1,11 @@
-import { randomUUID } from 'node:crypto';
 import { renameSync, rmSync } from 'node:fs';
 import { copyFile, mkdir, open, realpath, rm, stat, type FileHandle } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { causeOf } from '../../../clients/files/errors.js';
 import { withCleanup, type Defer } from '../../../common/cleanup.js';
 import { TracksideError } from '../../../common/errors.js';
 import { syncFolder } from '../../../sinks/sync-folder.js';
+import { removeAbandoned, temporaryPathFor } from './temporary-files.js';
 
 export interface Replacement {
   path: string;
@@ -54,10 +54,14 @@ async function writeDraft(
   const target = await realpath(replacement.path).catch(() => replacement.path);
   const old = await stat(target).catch(() => undefined);
   if (old && !old.isFile()) throw new Error('it is not a file');
-  await mkdir(dirname(target), { recursive: true });
+  await mkdir(dirname(target), { recursive: true }).catch((error: unknown) => {
+    const isFile = (error as NodeJS.ErrnoException).code === 'EEXIST';
+    throw isFile ? new Error(`${dirname(target)} is not a folder`) : error;
+  });
+  await removeAbandoned(target);
 
   function temporaryPath(): string {
-    const path = join(dirname(target), `.${basename(target)}.${randomUUID()}.tmp`);
+    const path = temporaryPathFor(target);
     defer(() => rm(path, { force: true }));
     return path;
   }
