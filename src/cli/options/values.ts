@@ -1,3 +1,4 @@
+import { redactUrl } from '../../common/redact.js';
 import type { Bounds } from '../../processors/monitor/state.js';
 import type { Parse } from './option.js';
 
@@ -57,7 +58,7 @@ export function day(text: string): string {
   const ms = /^[12]\d{3}-\d\d-\d\d$/.test(text) ? Date.parse(text) : NaN;
   // The round trip refuses 30 February, which `Date` takes for a day in March.
   if (!Number.isNaN(ms) && new Date(ms).toISOString().startsWith(text)) return text;
-  throw new Error(`expected a day such as 2024-02-08, not "${text}"`);
+  throw new Error(`expected a day such as 2024-02-08, not "${redactUrl(text)}"`);
 }
 
 export function bounds(given: string): Bounds {
