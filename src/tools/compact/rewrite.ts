@@ -14,7 +14,8 @@ import { requireKnownFormat } from '../../clients/parquet/format.js';
 import { fileList, FORMAT_KEY, readParquet } from '../../clients/parquet/layout.js';
 import { forEachAtOnce, type RetryingBucket } from '../../clients/parquet/objects.js';
 import { messageOf, SetupError } from '../../common/errors.js';
-import { quoteName, quoteText } from '../../sql/quote.js';
+import { writeParquet } from '../../sinks/parquet-files.js';
+import { quoteName } from '../../sql/quote.js';
 import type { Table } from '../../tables/table.js';
 
 /** About 32 MB of arrivals, which are held in memory while they are uploaded. */
@@ -63,10 +64,8 @@ export function rewriteDay(
     const names = compactedNames(keys, id, Math.max(1, Math.ceil(rows / rowsAFile)));
     const draft = join(scratch, 'draft');
     for (const [index, name] of names.entries()) {
-      await connection.run(
-        `COPY (FROM sorted LIMIT ${rowsAFile} OFFSET ${index * rowsAFile}) TO ${quoteText(draft)} (
-           FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false, KV_METADATA {${FORMAT_KEY}: '${format}'})`,
-      );
+      const some = `FROM sorted LIMIT ${rowsAFile} OFFSET ${index * rowsAFile}`;
+      await writeParquet(connection, { ...table, version: format }, some, draft);
       await bucket.put(posix.join(posix.dirname(keys[0] ?? ''), name), await readFile(draft));
     }
     await connection.run('DROP TABLE sorted');
