@@ -17,7 +17,7 @@ export function faultOfName(name: string): string | undefined {
 /** A name that PostgreSQL can hold, and that is none of `taken`. */
 export function substituteName(name: string, taken: readonly string[]): string {
   for (let attempt = 1; ; attempt++) {
-    const characters = [...`feed${attempt === 1 ? '' : attempt}_${name}`];
+    const characters = Array.from(`feed${attempt === 1 ? '' : attempt}_${name}`);
     while (Buffer.byteLength(characters.join('')) > NAME_BYTES) characters.pop();
     if (!taken.includes(characters.join(''))) return characters.join('');
   }
