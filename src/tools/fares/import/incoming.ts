@@ -2,6 +2,7 @@
 
 import { TracksideError } from '../../../common/errors.js';
 import { printable } from '../../../common/printable.js';
+import { REQUIRED_TABLES } from '../export/columns.js';
 import { REFERENCE, type ReferenceColumn } from '../reference.js';
 import { valueOf, type Fares, type FareTable, type FareTableName } from '../tables.js';
 import { faultOfName, PRIORITY, substituteName } from './names.js';
@@ -25,13 +26,6 @@ export interface IncomingTable {
 
 export type Incoming = ReadonlyMap<FareTableName, IncomingTable>;
 
-const MAIN_TABLES = [
-  'fare_products',
-  'fare_media',
-  'fare_leg_rules',
-  'fare_transfer_rules',
-] as const;
-
 const NUMBER_TYPES: Partial<Record<ReferenceColumn['type'], 'numeric' | 'integer'>> = {
   amount: 'numeric',
   integer: 'integer',
@@ -53,7 +47,7 @@ interface Options {
 export function incomingOf(fares: Fares, options: Options): Incoming {
   refusePartialFeed(fares);
   const incoming = new Map<FareTableName, IncomingTable>();
-  for (const name of MAIN_TABLES) {
+  for (const name of REQUIRED_TABLES) {
     const columns = REFERENCE[name].columns
       .map((column) => column.name)
       .filter((column) => column !== PRIORITY);

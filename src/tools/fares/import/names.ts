@@ -1,4 +1,5 @@
-export const RUNBOARD = 'runboard_id';
+import { RUNBOARD } from '../export/columns.js';
+
 /** That this column exists changes what an empty network or area means, even if it has no value. */
 export const PRIORITY = 'rule_priority';
 

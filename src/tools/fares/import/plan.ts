@@ -3,9 +3,10 @@
 import { TracksideError } from '../../../common/errors.js';
 import { listed } from '../../../common/listed.js';
 import { printable } from '../../../common/printable.js';
+import { RUNBOARD } from '../export/columns.js';
 import { FARE_TABLES, type FareTableName } from '../tables.js';
 import type { FareRecord, Incoming, IncomingTable } from './incoming.js';
-import { PRIORITY, RUNBOARD } from './names.js';
+import { PRIORITY } from './names.js';
 import { sameRecords } from './records.js';
 import type { StoredTable } from './stored.js';
 

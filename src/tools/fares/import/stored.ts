@@ -3,9 +3,9 @@
 import type { Client } from 'pg';
 import { recordedVersion } from '../../../clients/postgres/formats.js';
 import { quoteName } from '../../../sql/quote.js';
+import { RUNBOARD } from '../export/columns.js';
 import { FARE_TABLES, type FareTableName } from '../tables.js';
 import type { FareRecord } from './incoming.js';
-import { RUNBOARD } from './names.js';
 
 export const FORMAT_VERSION = 1;
 /** Unlike the recorded version, a comment goes when its table is dropped and another takes the name. */
