@@ -238,7 +238,7 @@ describe('route-to-route discounts', () => {
 describe('route-to-route discounts without a feed', () => {
   it('are left out when fares differ by network', () => {
     const result = convert(agency(['15,15,1,1']));
-    expect(new Set(result.said)).toEqual(new Set(['warning discount_route_network_unknown']));
+    expect(result.said).toEqual(['warning discount_route_network_unknown']);
     expect(result.errors).toEqual([]);
     expect(result.files).toEqual(agency([]));
   });

@@ -43,20 +43,20 @@ export function readDiscounts(table: FareTable, report: Report): Discount[] {
     const message = 'This column has no bearing on the transfer rules, and is not exported.';
     report('warning', 'discount_column_ignored', message, { column });
   }
-  const discounts = sortedRows(table.rows, COLUMNS).flatMap((row) => readRow(row, report) ?? []);
+  const discounts = sortedRows(table.rows, COLUMNS).flatMap((row) => readRow(row, report));
   const pairs = groupBy(discounts, ({ from, to }) => JSON.stringify([from, to]));
   return [...pairs.values()].flatMap((rivals) => bestOf(rivals, report) ?? []);
 }
 
-function readRow(row: FareRow, report: Report): Discount | undefined {
+function readRow(row: FareRow, report: Report): [Discount] | [] {
   const leaveOut = (
     severity: FareFinding['severity'],
     code: string,
     column: string,
     reason: string,
-  ): undefined => {
+  ): [] => {
     report(severity, code, `${reason} The row is left out.`, { row, column });
-    return undefined;
+    return [];
   };
   const amount = valueOf(row, AMOUNT).trim();
   const count = valueOf(row, COUNT).trim().replace(/\.0*$/, '') || UNLIMITED;
@@ -84,7 +84,7 @@ function readRow(row: FareRow, report: Report): Discount | undefined {
     const reason = 'A count is 1 or more, or else -1 or empty for no limit.';
     return leaveOut('error', 'fare_transfer_rule_invalid_transfer_count', COUNT, reason);
   }
-  return { row, from: valueOf(row, FROM), to: valueOf(row, TO), count, amount };
+  return [{ row, from: valueOf(row, FROM), to: valueOf(row, TO), count, amount }];
 }
 
 function bestOf(rivals: Discount[], report: Report): Discount | undefined {

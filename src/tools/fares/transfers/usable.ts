@@ -29,9 +29,10 @@ export function usableDiscounts(
     used.add(end);
   };
 
-  const discounts = all.filter(({ row, amount }) => {
+  const discounts = all.filter((discount) => {
+    const { row, amount } = discount;
     const from = endAt(row, FROM);
-    const to = endAt(row, TO);
+    const to = discount.to === discount.from ? from : endAt(row, TO);
     if (!from || !to) return false;
 
     const at = { row, column: AMOUNT };
