@@ -120,7 +120,7 @@ describe.skipIf(lacks('postgres'))('route-to-route discounts, from PostgreSQL to
     const out = scratchFolder();
     const result = await trackside(['fares', 'export', '--from', url, '--out', out]);
     expect(result.code).toBe(0);
-    expect(result.stdout).toContain('discount_route_network_unknown');
+    expect(result.stderr).toContain('discount_route_network_unknown');
     expect((await readBack(out)).fare_transfer_rules).toEqual([]);
   });
 });

@@ -4,6 +4,7 @@
  * A transfer rule knows only leg groups, and a leg rule only networks. So each route with a
  * discount gets a network of its own, copies of the leg rules that priced it, and groups for them.
  */
+import { groupBy } from '../../../common/collections.js';
 import type { FareFinding } from '../finding.js';
 import { type Fares, type ScheduleIds, valueOf } from '../tables.js';
 import { holdsDiscounts, readDiscounts, type Report } from './discounts.js';
@@ -11,7 +12,7 @@ import { findEnd } from './ends.js';
 import { separateLegRules } from './leg-rules.js';
 import { moveRoutes, undoEarlierMoves } from './moves.js';
 import { readRouteNetworks } from './networks.js';
-import { groupBy, withRows } from './rows.js';
+import { withRows } from './rows.js';
 import { TRANSFER_RULE_COLUMNS, writeTransferRules } from './transfer-rules.js';
 import { usableDiscounts } from './usable.js';
 

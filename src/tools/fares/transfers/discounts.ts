@@ -1,8 +1,9 @@
 /** The agency's own form of `fare_transfer_rules`: so much off the second of two routes. */
+import { groupBy } from '../../../common/collections.js';
 import { parseDecimal } from '../currency.js';
 import type { FareFinding } from '../finding.js';
 import { type FareRow, type FareTable, valueOf } from '../tables.js';
-import { groupBy, sortedRows } from './rows.js';
+import { sortedRows } from './rows.js';
 
 export const FROM = 'transfer_from_route';
 export const TO = 'transfer_to_route';

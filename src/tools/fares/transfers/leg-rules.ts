@@ -1,7 +1,8 @@
 /** Gives routes leg rules of their own, without changing the price of any single leg. */
+import { groupBy } from '../../../common/collections.js';
 import { type FareRow, type FareTable, valueOf } from '../tables.js';
 import type { End } from './ends.js';
-import { changed, groupBy, keyOf, sortedRows } from './rows.js';
+import { changed, keyOf, sortedRows } from './rows.js';
 
 const KEY_WITHIN_NETWORK = [
   'from_area_id',

@@ -21,16 +21,6 @@ export const changed = (row: FareRow, values: Record<string, string>): FareRow =
   values: new Map([...row.values, ...Object.entries(values)]),
 });
 
-export function groupBy<T>(items: Iterable<T>, key: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const group = groups.get(key(item));
-    if (group) group.push(item);
-    else groups.set(key(item), [item]);
-  }
-  return groups;
-}
-
 export const sortedRows = (rows: readonly FareRow[], columns: readonly string[]): FareRow[] =>
   rows
     .map((row) => ({ row, key: `${keyOf(row, columns)}\0${row.place}` }))

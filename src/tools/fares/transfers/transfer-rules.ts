@@ -1,3 +1,4 @@
+import { groupBy } from '../../../common/collections.js';
 import { type FareRow, valueOf } from '../tables.js';
 import { type Charge, chargeFor } from './charges.js';
 import {
@@ -11,7 +12,7 @@ import {
 } from './discounts.js';
 import { groupLegRules, type LegGroup } from './leg-groups.js';
 import type { LegRule } from './leg-rules.js';
-import { changed, distinct, groupBy, idsBesides, newRow } from './rows.js';
+import { changed, distinct, idsBesides, newRow } from './rows.js';
 
 export const TRANSFER_RULE_COLUMNS = [
   'from_leg_group_id',
