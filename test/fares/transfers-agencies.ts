@@ -162,7 +162,9 @@ export function recordsOf(
     ...(layout === 'database' && networkFiles),
   };
   const feed = {
-    routes: layout.startsWith('route_') ? members.map(({ route_id }) => ({ route_id })) : members,
+    routes: ['route_networks.txt', 'database'].includes(layout)
+      ? members.map(({ route_id }) => ({ route_id }))
+      : members,
     ...(layout === 'route_networks.txt' && networkFiles),
   };
   return { database, feed };

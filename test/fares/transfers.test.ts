@@ -233,6 +233,11 @@ describe('route-to-route discounts', () => {
     expect(result.said).toEqual(['info route_networks_restored']);
     expect(result.files.routes).toEqual(FEED.routes);
   });
+
+  it("leave a network of several routes alone, though its id is like a route's own", () => {
+    const routes = records('route_id,network_id', '15,bus:route:15', '20,bus:route:15');
+    expect(convert(agency([]), { routes })).toMatchObject({ findings: [], files: { routes } });
+  });
 });
 
 describe('route-to-route discounts without a feed', () => {

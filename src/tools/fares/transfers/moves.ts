@@ -1,4 +1,5 @@
 /** Moves routes to networks of their own, and back from those that an earlier export gave them. */
+import { groupBy } from '../../../common/collections.js';
 import type { FareTable, FareTableName, Fares, ScheduleIds } from '../tables.js';
 import type { Report } from './discounts.js';
 import type { End } from './ends.js';
@@ -27,11 +28,16 @@ export interface Moves {
  */
 export function undoEarlierMoves(fares: Fares, published: RouteNetworks): RouteNetworks {
   const inRules = new Set(networksInRules(fares));
+  // A network that another route is in, or came from, is the agency's own whatever its id.
+  const members = groupBy(
+    [...published].flatMap(([route, network]) => [network, formerNetwork(route, network)]),
+    (network) => network,
+  );
   return new Map(
-    [...published].map(([route, network]) => [
-      route,
-      inRules.has(network) ? network : (formerNetwork(route, network) ?? network),
-    ]),
+    [...published].map(([route, network]) => {
+      const isAgencys = inRules.has(network) || members.get(network)?.length !== 1;
+      return [route, isAgencys ? network : (formerNetwork(route, network) ?? network)];
+    }),
   );
 }
 
