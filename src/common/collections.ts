@@ -51,3 +51,6 @@ export function median(values: readonly number[]): number {
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] ?? NaN) + (sorted[Math.ceil(middle)] ?? NaN)) / 2;
 }
+
+/** By code unit, so that no locale changes an order. */
+export const compareText = (a: string, b: string): number => Number(a > b) - Number(a < b);

@@ -3,7 +3,7 @@ import { loadOrRefuse } from './refusals.js';
 import type { WriteResult } from './sink.js';
 
 /** One row of each `row_id`: the first final one, else the last. */
-export function distinctRows(table: Table, rows: readonly Row[]): Row[] {
+export function oneOfEachId(table: Table, rows: readonly Row[]): Row[] {
   const byId = new Map<string, Row>();
   for (const row of rows) {
     const earlier = byId.get(row.row_id);
@@ -17,7 +17,7 @@ export async function loadDistinct(
   table: Table,
   ...[rows, loadAll, refusalIn]: Parameters<typeof loadOrRefuse>
 ): Promise<WriteResult> {
-  const distinct = distinctRows(table, rows);
+  const distinct = oneOfEachId(table, rows);
   const { alreadyStored = 0, ...rest } = await loadOrRefuse(distinct, loadAll, refusalIn);
   return { ...rest, alreadyStored: alreadyStored + rows.length - distinct.length };
 }

@@ -9,6 +9,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { sum } from '../../common/collections.js';
 import { messageOf, SetupError } from '../../common/errors.js';
+import { hasEnded } from '../../common/processes.js';
 import { DAY } from '../../common/time.js';
 
 /** Each format has a folder of its own, so releases can share a machine. */
@@ -110,13 +111,5 @@ function createScratch(readers: string, entries: string): string {
     throw new SetupError(
       `Cannot keep a cache: ${messageOf(error)}. Set XDG_CACHE_HOME to a folder that can be written.`,
     );
-  }
-}
-
-function hasEnded(pid: number): boolean {
-  try {
-    return !process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
   }
 }

@@ -96,7 +96,3 @@ export async function listInputs(
   }
   return [...byRealPath.values()];
 }
-
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}

@@ -1,6 +1,6 @@
 import type { MessageMetadata } from '../../clients/files/sidecar.js';
+import { compareText } from '../../common/collections.js';
 import type { Seconds } from '../../common/time.js';
-import { compareText } from './inputs.js';
 
 export interface FoundSnapshot {
   time: Seconds;

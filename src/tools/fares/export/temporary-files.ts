@@ -3,6 +3,7 @@ import { hash, randomUUID } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
+import { hasEnded } from '../../../common/processes.js';
 
 /** A process id means nothing on another machine that shares the folder. */
 const prefixOf = (target: string): string =>
@@ -20,15 +21,5 @@ export async function removeAbandoned(target: string): Promise<void> {
     const [, pid] = /^(\d+)\.[\da-f-]{36}\.tmp$/.exec(name.slice(prefix.length)) ?? [];
     // One that cannot be removed does no harm.
     if (pid && hasEnded(Number(pid))) await rm(join(folder, name)).catch(() => undefined);
-  }
-}
-
-function hasEnded(pid: number): boolean {
-  try {
-    // Signal 0 only asks whether the process exists.
-    process.kill(pid, 0);
-    return false;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
   }
 }

@@ -2,6 +2,7 @@
 import { realpath, type FileHandle } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { buffer } from 'node:stream/consumers';
+import { compareText } from '../../../common/collections.js';
 import { listed } from '../../../common/listed.js';
 import type { Chunks } from '../../../common/streams.js';
 import type { StoredFile } from '../../../gtfs/feed-files.js';
@@ -9,7 +10,6 @@ import { unreadable } from '../../../gtfs/tables.js';
 import type { FareFinding } from '../finding.js';
 import { listFeed } from '../read-feed.js';
 import { FARE_TABLES } from '../tables.js';
-import { compareText } from '../transfers/rows.js';
 import type { Contents, Destination } from './destination.js';
 import { fileBytes, fileNameOf, type OutputFile } from './files.js';
 import { replaceFiles } from './replace-files.js';

@@ -1,7 +1,7 @@
-import { groupBy } from '../../../common/collections.js';
+import { compareText, groupBy } from '../../../common/collections.js';
 import { type FareRow, valueOf } from '../tables.js';
 import type { LegRule } from './leg-rules.js';
-import { changed, compareText, idsBesides, valuesIn } from './rows.js';
+import { changed, idsBesides, valuesIn } from './rows.js';
 
 export interface LegGroup {
   id: string;

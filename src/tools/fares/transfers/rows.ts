@@ -1,7 +1,5 @@
+import { compareText } from '../../../common/collections.js';
 import { type FareRow, type FareTable, valueOf } from '../tables.js';
-
-/** By code unit, so that no locale changes the files. */
-export const compareText = (a: string, b: string): number => Number(a > b) - Number(a < b);
 
 export const distinct = (values: Iterable<string>): string[] => [...new Set(values)].sort();
 

@@ -1,9 +1,10 @@
+import { compareText } from '../../../common/collections.js';
 import { parseAmount } from '../currency.js';
 import { type FareRow, valueOf } from '../tables.js';
 import { currenciesOf } from './charges.js';
 import { AMOUNT, type Discount, FROM, type Report, TO } from './discounts.js';
 import type { End, Obstacle } from './ends.js';
-import { compareText, distinct, valuesIn } from './rows.js';
+import { distinct, valuesIn } from './rows.js';
 
 /** The discounts that GTFS can state, and their ends. The others are reported. */
 export function usableDiscounts(
