@@ -18,7 +18,7 @@ export async function startKafka(size = 1) {
         .filter(Boolean)
         .map((line) => JSON.parse(line));
     },
-    freeze: () => kcat.child.kill('SIGSTOP'),
+    freeze: kcat.freeze,
     thaw: () => kcat.child.kill('SIGCONT'),
     stop: () => kcat.stop(),
   };

@@ -52,6 +52,12 @@ export function startProcess(command, args, options = {}) {
       child.kill(signal);
       return handle.exited;
     },
+    /** On a busy machine, a process's threads can run on for a while after the signal. */
+    async freeze() {
+      child.kill('SIGSTOP');
+      const state = () => runProcess('ps', ['-o', 'stat=', '-p', String(child.pid)]);
+      await until(async () => (await state()).stdout.includes('T'), `${command} to stop`);
+    },
     printed: (pattern) =>
       until(() => {
         const match = pattern.exec(handle.stderr + handle.stdout);

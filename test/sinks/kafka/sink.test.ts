@@ -69,7 +69,7 @@ describe.skipIf(lacks('kcat'))('Kafka', () => {
     const kafka = await cluster();
     const sink = sinkAt(`kafka://${kafka.brokers}/nyc`, 1000);
     await sink.open([SAMPLES]);
-    kafka.freeze();
+    await kafka.freeze();
     const { deferred } = await sink.write(SAMPLES, [sample(1)]);
     expect(deferred.rows).toEqual([sample(1)]);
     expect(deferred.cause.message).toMatch(/timed out/);
