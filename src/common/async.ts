@@ -21,6 +21,24 @@ export async function withDeadline<T>(work: Promise<T>, ms: number, what: string
   }
 }
 
+/** Makes a few calls at a time. After a failure it starts no more, and waits for those under way. */
+export async function forEachAtOnce<Item>(
+  items: readonly Item[],
+  call: (item: Item) => Promise<unknown>,
+  atOnce = 8,
+): Promise<void> {
+  const waiting = items.values();
+  const failures: unknown[] = [];
+  async function work(): Promise<void> {
+    for (const item of waiting) {
+      if (failures.length > 0) return;
+      await call(item).catch((error: unknown) => failures.push(error));
+    }
+  }
+  await Promise.all(Array.from({ length: atOnce }, work));
+  if (failures.length > 0) throw failures[0];
+}
+
 /** Lets loops sleep until something that they depend on has changed. */
 export interface Notifier {
   notify(): void;

@@ -4,6 +4,7 @@
  */
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { forEachAtOnce } from '../../common/async.js';
 import { sum } from '../../common/collections.js';
 import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { grouped } from '../../common/printable.js';
@@ -11,7 +12,7 @@ import type { BucketAddress } from '../buckets/address.js';
 import type { Bucket, StoredObject } from '../buckets/bucket.js';
 import { openBucket } from '../buckets/open.js';
 import { openCache, type CacheSettings } from './cache.js';
-import { forEachAtOnce, MOST_LISTINGS, withRetries, type RetryingBucket } from './objects.js';
+import { MOST_LISTINGS, withRetries, type RetryingBucket } from './objects.js';
 
 export interface BucketStore {
   kind: 'bucket';

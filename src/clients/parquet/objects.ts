@@ -1,34 +1,16 @@
 /** Lists and downloads the Parquet files in a bucket. */
 import { writeFile } from 'node:fs/promises';
 import { unescape } from 'node:querystring';
-import { pause } from '../../common/async.js';
+import { forEachAtOnce, pause } from '../../common/async.js';
 import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { listAll, type Bucket, type StoredObject } from '../buckets/bucket.js';
 import { isInRange, type DayRange } from './day-files.js';
 import { dayPath, isParquetFile, tablePath } from './layout.js';
 
-const CALLS_AT_ONCE = 8;
 const PAUSES_MS = [200, 1000];
 
 /** How often a listing may turn out to be stale, because a compaction deleted some of its files. */
 export const MOST_LISTINGS = 5;
-
-/** Makes a few calls at a time. After a failure it starts no more, and waits for those under way. */
-export async function forEachAtOnce<Item>(
-  items: readonly Item[],
-  call: (item: Item) => Promise<unknown>,
-): Promise<void> {
-  const waiting = items.values();
-  const failures: unknown[] = [];
-  async function work(): Promise<void> {
-    for (const item of waiting) {
-      if (failures.length > 0) return;
-      await call(item).catch((error: unknown) => failures.push(error));
-    }
-  }
-  await Promise.all(Array.from({ length: CALLS_AT_ONCE }, work));
-  if (failures.length > 0) throw failures[0];
-}
 
 /** The bucket, with a call that fails tried again, and with none made once `signal` has aborted. */
 export function withRetries(bucket: Bucket, signal?: AbortSignal): RetryingBucket {

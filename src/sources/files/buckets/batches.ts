@@ -1,5 +1,6 @@
 /** Objects are copied to the temporary folder a batch at a time, and read there like any file. */
 import { sidecarOf } from '../../../clients/files/sidecar.js';
+import { forEachAtOnce } from '../../../common/async.js';
 import { HOUR, type Seconds } from '../../../common/time.js';
 import { buildCatalog } from '../catalog.js';
 import type { ReadContext } from '../context.js';
@@ -25,19 +26,16 @@ export async function download(
   { report }: ReadContext,
 ): Promise<InputFile[]> {
   const files: InputFile[] = [];
-  const queue = objects.values();
-  async function work(): Promise<void> {
-    for (const { root, key, mayHaveSidecar } of queue) {
-      const { connection, feed, prefix } = root;
-      const origin = connection.urlOf(key);
-      const path = await connection.download(key);
-      const sidecarKey = mayHaveSidecar ? sidecarOf(key) : undefined;
-      const sidecar = path && sidecarKey && (await connection.download(sidecarKey));
-      if (path) files.push({ path, origin, named: key === prefix, feed, sidecar });
-      else report.failure(origin, 'it was deleted during the replay');
-    }
+  async function fetch({ root, key, mayHaveSidecar }: InputObject): Promise<void> {
+    const { connection, feed, prefix } = root;
+    const origin = connection.urlOf(key);
+    const path = await connection.download(key);
+    const sidecarKey = mayHaveSidecar ? sidecarOf(key) : undefined;
+    const sidecar = path && sidecarKey && (await connection.download(sidecarKey));
+    if (path) files.push({ path, origin, named: key === prefix, feed, sidecar });
+    else report.failure(origin, 'it was deleted during the replay');
   }
-  await Promise.all(Array.from({ length: DOWNLOADS_AT_ONCE }, work));
+  await forEachAtOnce(objects, fetch, DOWNLOADS_AT_ONCE);
   return files;
 }
 
