@@ -8,7 +8,7 @@ const PACKAGES = new Map([
   ['parquet', [DUCKDB]],
   ['gs', [DUCKDB]],
   ['s3', [DUCKDB, '@aws-sdk/client-s3']],
-  ['postgres', ['pg', 'pg-copy-streams']],
+  ['postgres', ['pg', 'pg-copy-streams', 'yazl']],
   ['kafka', ['kafka-ts']],
   ['elasticsearch', []],
 ]);
