@@ -10,11 +10,14 @@ import { freePort } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 import { snapshot } from '../support/snapshots.js';
 
-it.each([[[]], ...COMMANDS.map(({ name }) => [[name]])])('%j --help has examples', async (args) => {
-  const { code, stdout } = await trackside([...args, '--help']);
-  expect(code).toBe(0);
-  expect(stdout).toContain(`Examples:\n  trackside ${args.join('')}`);
-});
+it.each([[[]], ...COMMANDS.map(({ name }) => [name.split(' ')])])(
+  '%j --help has examples',
+  async (args) => {
+    const { code, stdout } = await trackside([...args, '--help']);
+    expect(code).toBe(0);
+    expect(stdout).toContain(`Examples:\n  trackside ${args.join(' ')}`);
+  },
+);
 
 describe('one clear message', () => {
   it.each([
