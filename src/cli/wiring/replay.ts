@@ -16,7 +16,7 @@ const OTHERS_REPEAT = ' Other destinations get the earlier rows again.';
 const KEEP_ROWS_ONCE = ['duckdb', 'parquet', 'bucket', 'postgres', 'elasticsearch'];
 
 /** Left alone, V8 lets a busy heap grow to four times what is alive, so long replays peak higher. */
-const HEAP_GROWTH = '--heap-growing-percent=30';
+const HEAP_GROWTH = '--heap-growing-percent=60';
 
 export interface Replay {
   /** For the source, so that the replay hears of its progress. */
