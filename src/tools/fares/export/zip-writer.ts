@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { loadOptional } from '../../../common/optional-package.js';
 import type { OutputFile } from './files.js';
 
@@ -14,7 +14,7 @@ export async function writeZip(
 ): Promise<void> {
   const { ZipFile } = await loadOptional('yazl', 'Writing a zip', () => import('yazl'));
   const zip = new ZipFile();
-  const output = zip.outputStream as Readable;
+  const output = zip.outputStream.pipe(new PassThrough());
   const fail = (error: Error): void => void output.destroy(error);
   zip.on('error', fail);
   for (const file of files) {
