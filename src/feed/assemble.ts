@@ -95,7 +95,8 @@ export function hasOverlongId({ id, tripUpdate, vehicle }: Entity): boolean {
     isOverlong(id) ||
     (vehicle !== null && (isOverlong(vehicle.stopId) || isOverlongTrip(vehicle.trip))) ||
     (tripUpdate !== null &&
-      (isOverlongTrip(tripUpdate.trip) || tripUpdate.assignments.some(isOverlongAssignment)))
+      (isOverlongTrip(tripUpdate.trip) ||
+        (tripUpdate.mayHaveLongIds && tripUpdate.assignments.some(isOverlongAssignment))))
   );
 }
 

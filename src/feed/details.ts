@@ -11,7 +11,8 @@ export function detailsOf({ entities }: Message, snapshotTime: Seconds): Snapsho
     if (entity === null || hasOverlongId(entity)) return;
     const { id, isDeleted, tripUpdate, vehicle } = entity;
     if (tripUpdate) {
-      for (const stop of tripUpdate.stops) clearInvalidValues(stop, snapshotTime);
+      for (const stop of tripUpdate.stops) clearInvalidNumbers(stop, snapshotTime);
+      if (tripUpdate.mayHaveLongIds) tripUpdate.stops.forEach(clearOverlongIds);
       details.tripUpdates.push({
         place,
         isDeleted,
@@ -42,14 +43,17 @@ export function detailsOf({ entities }: Message, snapshotTime: Seconds): Snapsho
   return details;
 }
 
-function clearInvalidValues(stop: StopTimeUpdate, snapshotTime: Seconds): void {
-  stop.stopId = validId(stop.stopId);
-  stop.assignedStopId = validId(stop.assignedStopId);
+function clearInvalidNumbers(stop: StopTimeUpdate, snapshotTime: Seconds): void {
   stop.stopSequence = validStopSequence(stop.stopSequence);
   stop.arrivalTime = predictedTime(stop.arrivalTime, snapshotTime);
   stop.arrivalDelay = validDelay(stop.arrivalDelay);
   stop.departureTime = predictedTime(stop.departureTime, snapshotTime);
   stop.departureDelay = validDelay(stop.departureDelay);
+}
+
+function clearOverlongIds(stop: StopTimeUpdate): void {
+  stop.stopId = validId(stop.stopId);
+  stop.assignedStopId = validId(stop.assignedStopId);
   stop.scheduledTrack = validId(stop.scheduledTrack);
   stop.actualTrack = validId(stop.actualTrack);
 }

@@ -31,6 +31,8 @@ export interface Entity {
 /** Only the trip and the assignments are read, unless the details are wanted. */
 export interface RawTripUpdate extends Omit<TripUpdateDetails, 'place' | 'isDeleted'> {
   assignments: Assignment[];
+  /** False where no stop is even long enough to hold an id that is too long, as is usual. */
+  mayHaveLongIds: boolean;
 }
 
 type Derived = 'place' | 'entityId' | 'isDeleted' | 'time' | 'hasOwnTime';
@@ -69,7 +71,8 @@ export const NO_POSITION: Position = {
   speed: null,
 };
 
-export const NO_TRIP: Readonly<TripDescriptor> = {
+/** A literal, because V8 gives copies made by spreading many shapes, which slows every reader. */
+export const blankTrip = (): TripDescriptor => ({
   tripId: null,
   routeId: null,
   startDate: null,
@@ -78,7 +81,9 @@ export const NO_TRIP: Readonly<TripDescriptor> = {
   direction: null,
   directionId: null,
   scheduleRelationship: null,
-};
+});
+
+export const NO_TRIP: Readonly<TripDescriptor> = blankTrip();
 
 /** Read as a whole snapshot, a message of changes would end every trip that it leaves out. */
 export function requireFullDataset(incrementality: (typeof INCREMENTALITIES)[number] | null): void {

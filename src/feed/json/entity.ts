@@ -101,6 +101,7 @@ function readTripUpdate(update: JsonObject, context: ReadContext): RawTripUpdate
   return {
     trip: readTrip(object(update.trip), details),
     assignments,
+    mayHaveLongIds: true,
     vehicleId: details ? lenientText(lenientObject(update.vehicle).id) : null,
     time: details ? lenientNumber(update.timestamp) : null,
     delay: details ? lenientNumber(update.delay) : null,

@@ -1,13 +1,7 @@
 /** The messages that only the details hold. A malformed one gives nulls, and costs nothing else. */
 import type { Reader } from 'protobufjs';
 import { rounded } from '../details.js';
-import {
-  countItems,
-  NO_POSITION,
-  STOP_RELATIONSHIPS,
-  type ReadContext,
-  type StopTracks,
-} from '../message.js';
+import { countItems, NO_POSITION, STOP_RELATIONSHIPS, type ReadContext } from '../message.js';
 import type { Position, StopTimeUpdate } from '../snapshot.js';
 import { EVENT, POSITION, STOP, STOP_PROPERTIES, VEHICLE_DESCRIPTOR } from './tags.js';
 import { endOfField, readId, readInt32, readUint64, requireEnd, skipField } from './wire.js';
@@ -39,41 +33,48 @@ export function readLeniently<Value>(
   }
 }
 
-export function readStopTimeUpdate(
+/** Fills in all of a stop time update but its stop id and its tracks. */
+export function readStopDetails(
   reader: Reader,
   end: number,
-  tracks: StopTracks,
+  stop: StopTimeUpdate,
   context: ReadContext,
-): StopTimeUpdate {
-  let stopSequence: number | null = null;
-  let scheduleRelationship: StopTimeUpdate['scheduleRelationship'] = null;
-  let assignedStopId: string | null = null;
-  let arrival = NO_EVENT;
-  let departure = NO_EVENT;
+): void {
   while (reader.pos < end) {
     const tag = reader.uint32();
-    if (tag === STOP.arrival) arrival = readLeniently(reader, end, readEvent, context) ?? NO_EVENT;
-    else if (tag === STOP.departure)
-      departure = readLeniently(reader, end, readEvent, context) ?? NO_EVENT;
-    else if (tag === STOP.sequence) stopSequence = readUint64(reader);
+    if (tag === STOP.arrival || tag === STOP.departure) {
+      let time = readBareTime(reader, end);
+      let delay: number | null = null;
+      if (time === null)
+        ({ time, delay } = readLeniently(reader, end, readEvent, context) ?? NO_EVENT);
+      if (tag === STOP.arrival) {
+        stop.arrivalTime = time;
+        stop.arrivalDelay = delay;
+      } else {
+        stop.departureTime = time;
+        stop.departureDelay = delay;
+      }
+    } else if (tag === STOP.sequence) stop.stopSequence = readUint64(reader);
     else if (tag === STOP.relationship)
-      scheduleRelationship = STOP_RELATIONSHIPS[readUint64(reader)] ?? null;
+      stop.scheduleRelationship = STOP_RELATIONSHIPS[readUint64(reader)] ?? null;
     else if (tag === STOP.properties)
-      assignedStopId = readLeniently(reader, end, readAssignedStopId, context);
+      stop.assignedStopId = readLeniently(reader, end, readAssignedStopId, context);
     else skipField(reader, tag, end);
   }
-  return {
-    stopId: tracks.stopId,
-    assignedStopId,
-    stopSequence,
-    arrivalTime: arrival.time,
-    arrivalDelay: arrival.delay,
-    departureTime: departure.time,
-    departureDelay: departure.delay,
-    scheduleRelationship,
-    scheduledTrack: tracks.scheduledTrack,
-    actualTrack: tracks.actualTrack,
-  };
+}
+
+/** Most events hold only a time, in five bytes. Null for any other, which is then still to be read. */
+function readBareTime(reader: Reader, limit: number): number | null {
+  const { buf, pos } = reader;
+  if (pos + 7 > limit || buf[pos] !== 6 || buf[pos + 1] !== EVENT.time) return null;
+  const a = buf[pos + 2] as number;
+  const b = buf[pos + 3] as number;
+  const c = buf[pos + 4] as number;
+  const d = buf[pos + 5] as number;
+  const last = buf[pos + 6] as number;
+  if ((a & b & c & d) < 128 || last >= 128) return null;
+  reader.pos = pos + 7;
+  return last * 2 ** 28 + (((d & 127) << 21) | ((c & 127) << 14) | ((b & 127) << 7) | (a & 127));
 }
 
 function readEvent(reader: Reader, end: number): StopTimeEvent {

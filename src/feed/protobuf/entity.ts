@@ -5,35 +5,25 @@
 import type { Reader } from 'protobufjs';
 import { ENTITY_WEIGHT } from '../limits.js';
 import {
+  blankTrip,
   countItems,
   DIRECTION_IDS,
   DIRECTIONS,
-  isAssignment,
   NO_POSITION,
   NO_TRIP,
   STATUSES,
   TRIP_RELATIONSHIPS,
   type Entity,
   type ReadContext,
-  type StopTracks,
   type RawTripUpdate,
   type Vehicle,
 } from '../message.js';
 import type { TripDescriptor } from '../snapshot.js';
 import { readProtobufAlert } from './alert.js';
-import { readLeniently, readPosition, readStopTimeUpdate, readVehicleId } from './details.js';
+import { readLeniently, readPosition, readVehicleId } from './details.js';
 import { memoized } from './memo.js';
-import { readOvapiTracks } from './ovapi.js';
-import {
-  ENTITY,
-  NYCT_STOP,
-  NYCT_TRIP,
-  RAILROAD_STOP,
-  STOP,
-  TRIP,
-  UPDATE,
-  VEHICLE,
-} from './tags.js';
+import { readStop } from './stop.js';
+import { ENTITY, NYCT_TRIP, TRIP, UPDATE, VEHICLE } from './tags.js';
 import { endOfField, readId, readInt32, readUint64, requireEnd, skipField } from './wire.js';
 
 export function readProtobufEntity(reader: Reader, end: number, context: ReadContext): Entity {
@@ -67,6 +57,7 @@ function readUpdate(reader: Reader, end: number, context: ReadContext): RawTripU
   const update: RawTripUpdate = {
     trip: NO_TRIP,
     assignments: [],
+    mayHaveLongIds: false,
     vehicleId: null,
     time: null,
     delay: null,
@@ -76,15 +67,7 @@ function readUpdate(reader: Reader, end: number, context: ReadContext): RawTripU
     const tag = reader.uint32();
     if (tag === UPDATE.stop) {
       countItems(context, 1);
-      const stopEnd = endOfField(reader, end);
-      const stopStart = reader.pos;
-      skipPredictions(reader, stopEnd);
-      const tracks = readStopTracks(reader, stopEnd);
-      if (isAssignment(tracks)) update.assignments.push(tracks);
-      if (context.details) {
-        reader.pos = stopStart;
-        update.stops.push(readStopTimeUpdate(reader, stopEnd, tracks, context));
-      }
+      readStop(reader, endOfField(reader, end), update, context);
     } else if (tag === UPDATE.trip) update.trip = readTrip(reader, endOfField(reader, end));
     else if (!context.details) skipField(reader, tag, end);
     else if (tag === UPDATE.vehicle)
@@ -96,52 +79,8 @@ function readUpdate(reader: Reader, end: number, context: ReadContext): RawTripU
   return update;
 }
 
-/** These lead a stop time update, and are all of it that changes from snapshot to snapshot. */
-function skipPredictions(reader: Reader, end: number): void {
-  const { buf } = reader;
-  let at = reader.pos;
-  while (at + 1 < end) {
-    const tag = buf[at];
-    const small = buf[at + 1] ?? 0;
-    if (small > 127) break;
-    if (tag === STOP.arrival || tag === STOP.departure) at += 2 + small;
-    else if (tag === STOP.sequence) at += 2;
-    else break;
-  }
-  reader.pos = at;
-}
-
-const readStopTracks = memoized(32, (reader, end): StopTracks => {
-  let stopId: string | null = null;
-  let scheduledTrack: string | null = null;
-  let actualTrack: string | null = null;
-  while (reader.pos < end) {
-    const tag = reader.uint32();
-    if (tag === STOP.id) {
-      stopId = readId(reader, end);
-    } else if (tag === STOP.nyct || tag === STOP.railroad) {
-      const actualTag = tag === STOP.nyct ? NYCT_STOP.actual : RAILROAD_STOP.track;
-      const tracksEnd = endOfField(reader, end);
-      while (reader.pos < tracksEnd) {
-        const inner = reader.uint32();
-        if (inner === actualTag) actualTrack = readId(reader, tracksEnd);
-        else if (inner === NYCT_STOP.scheduled) scheduledTrack = readId(reader, tracksEnd);
-        else skipField(reader, inner, tracksEnd);
-      }
-    } else if (tag === STOP.ovapi) {
-      const tracks = readOvapiTracks(reader, endOfField(reader, end));
-      scheduledTrack ??= tracks.scheduledTrack;
-      actualTrack ??= tracks.actualTrack;
-    } else {
-      skipField(reader, tag, end);
-    }
-  }
-  requireEnd(reader, end);
-  return Object.freeze({ stopId, scheduledTrack, actualTrack });
-});
-
 const readTrip = memoized(96, (reader, end): Readonly<TripDescriptor> => {
-  const trip = { ...NO_TRIP };
+  const trip = blankTrip();
   while (reader.pos < end) {
     const tag = reader.uint32();
     if (tag === TRIP.id) trip.tripId = readId(reader, end);
