@@ -39,10 +39,8 @@ export function followList(step: Step, run: Run, listed: StopTimeUpdate[]): void
     leave(step, run, stop, listed.slice(passed));
 
   for (const call of run.calls) {
-    const at = listed.findIndex(
-      (stop, index) => index < passed + MOST_RETURNING && isSameStop(stop, call),
-    );
-    const stop = listed[at];
+    const at = indexOfStop(listed, call, 0, passed + MOST_RETURNING);
+    const stop = at < 0 ? undefined : listed[at];
     if (stop?.scheduleRelationship === 'SKIPPED')
       run.calls = run.calls.filter((each) => each !== call);
     if (!stop || call.firstGoneAt === null) continue;
@@ -154,14 +152,25 @@ function isStillAhead(
   passed: number,
 ): boolean {
   const stop = ahead[at] as StopTimeUpdate;
-  const found = listed.findIndex((each, index) => index >= passed && isSameStop(each, stop));
-  if (found < 0 || found - passed > at + MOST_RETURNING) return false;
+  if (indexOfStop(listed, stop, passed, passed + at + MOST_RETURNING + 1) < 0) return false;
   if (stop.stopSequence !== null) return true;
   // With no sequences, a loop's first call at a stop is gone once the stop is listed less often.
-  const count = (stops: readonly StopRef[]): number =>
-    stops.filter((each) => isSamePlace(each, stop)).length;
-  const before = count(ahead.slice(at));
-  return before === 1 || count(listed.slice(passed)) >= before;
+  const before = countCalls(ahead, stop, at);
+  return before === 1 || countCalls(listed, stop, passed) >= before;
+}
+
+/** Searches from `from` up to, but not including, `to`. -1 if the stop is not there. */
+function indexOfStop(stops: readonly StopRef[], stop: StopRef, from: number, to: number): number {
+  for (let at = from; at < to && at < stops.length; at++) {
+    if (isSameStop(stops[at] as StopRef, stop)) return at;
+  }
+  return -1;
+}
+
+function countCalls(stops: readonly StopRef[], stop: StopRef, from: number): number {
+  let count = 0;
+  for (let at = from; at < stops.length; at++) if (isSamePlace(stops[at] as StopRef, stop)) count++;
+  return count;
 }
 
 /** Some feeds go on listing the stops that are behind. The vehicle tells which, or else their times. */

@@ -73,7 +73,7 @@ export function headwaysOf(
         0,
         Math.max(
           0,
-          passages.findIndex(({ id }) => id === own.id),
+          passages.findIndex(({ id, time }) => time === own.time && id === own.id),
         ),
       );
 
