@@ -1,5 +1,5 @@
 /** Which known run each observation is of. Trip ids change in mid-run, and train ids can too. */
-import { append, groupBy } from '../../common/collections.js';
+import { append } from '../../common/collections.js';
 import { MINUTE, type Seconds } from '../../common/time.js';
 import { isSameDate } from '../../common/time-zone.js';
 import type { TripDescriptor } from '../../feed/snapshot.js';
@@ -46,8 +46,10 @@ export function recognise(
     fits: (run: Run, seen: Observation) => boolean,
   ): void {
     if (open.length === 0) return;
-    const byKey = groupBy(runs, ({ trip }) => keyOf(trip));
+    // Only the keys that are sought, since these may be the runs of every feed.
+    const byKey = new Map(open.map(({ trip }) => [keyOf(trip), [] as Run[]]));
     byKey.delete(null);
+    for (const run of runs) byKey.get(keyOf(run.trip))?.push(run);
     claim(({ trip }) => byKey.get(keyOf(trip)), fits);
   }
 

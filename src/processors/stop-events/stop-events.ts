@@ -81,7 +81,12 @@ export function addCalls(
 export function emitSettled(context: StopEventsContext, time: Seconds): void {
   const { state, runs } = context;
   if (state.waiting.length === 0) return;
-  const open = openCalls(runs);
+  // By the clock, so that no row depends on when the input began.
+  const isTrimDue = Math.floor(time / TRIM_EVERY) !== Math.floor(state.trimmedAt / TRIM_EVERY);
+  const open = openCalls(
+    runs,
+    isTrimDue ? state.platforms.keys() : state.waiting.map(({ platform }) => platform),
+  );
   state.waiting = state.waiting.filter((entry) => {
     const { completed, platform, passage, since } = entry;
     const at = (completed.kind === 'FIRST' ? passage.departure : null) ?? passage.time;
@@ -101,8 +106,7 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
     return false;
   });
 
-  // By the clock, so that no row depends on when the input began.
-  if (Math.floor(time / TRIM_EVERY) === Math.floor(state.trimmedAt / TRIM_EVERY)) return;
+  if (!isTrimDue) return;
   state.trimmedAt = time;
   for (const { platform, passage } of state.waiting) append(open, platform, passage);
   for (const [key, platform] of state.platforms) {
@@ -132,19 +136,21 @@ function emitRow(
   emit(STOP_EVENTS, stopEventRow(completed, headways, isFinal));
 }
 
-/** The calls that are not complete, by platform, each with the earliest time that it is likely to get. */
-function openCalls(runs: RunsState): Map<string, Passage[]> {
-  const open = new Map<string, Passage[]>();
+/** The calls at these platforms that are not complete, each with the earliest time that it is likely to get. */
+function openCalls(runs: RunsState, platforms: Iterable<string>): Map<string, Passage[]> {
+  const open = new Map(Array.from(platforms, (key) => [key, [] as Passage[]]));
   for (const run of runs.runs.values()) {
     for (const call of run.calls) {
       if (!isReached(call) && (run.phase !== 'UNDER_WAY' || run.absentSince !== null)) continue;
+      const passages = open.get(platformKey(runs, feedOf(run), call.stopId, call.trip));
+      if (!passages) continue;
       const sighted = call.stopped?.firstClock;
       const likely = call.isFirst
         ? call.lastListedAt
         : isReached(call)
           ? (call.approachingAt ?? call.lastListedAt)
           : call.predictedArrival;
-      append(open, platformKey(runs, feedOf(run), call.stopId, call.trip), {
+      passages.push({
         id: call.id,
         time: sighted ?? likely ?? Infinity,
         isTimeKnown: sighted !== undefined,
