@@ -9,7 +9,7 @@ import { listAll } from '../../src/clients/buckets/bucket.js';
 import { openBucket } from '../../src/clients/buckets/open.js';
 import { dayOfFile } from '../../src/clients/parquet/day-files.js';
 import { parquetFilesIn } from '../../src/clients/parquet/layout.js';
-import { forEachAtOnce } from '../../src/clients/parquet/objects.js';
+import { forEachAtOnce } from '../../src/common/async.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { stopEvent } from '../sinks/samples.js';
