@@ -3,20 +3,13 @@ import { chownSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import pg from 'pg';
-import { freePort, startProcess } from './processes.js';
+import { freePort, startProcess, unprivileged } from './processes.js';
 import { tools } from './tools.js';
 
 export const PASSWORD = 'p@ss/word';
 
 /** One of the programs that are installed beside the server. */
 export const postgresProgram = (name) => join(dirname(realpathSync(tools.postgres.path)), name);
-
-/** PostgreSQL refuses to run as root. */
-function unprivileged() {
-  if (process.getuid() !== 0) return {};
-  const id = (flag) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
-  return { uid: id('-u'), gid: id('-g') };
-}
 
 /** Starts a new cluster that asks for a password, on loopback alone. */
 export async function startPostgres({ isDurable = false } = {}) {

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -28,6 +28,13 @@ export async function until(check, what, timeoutMs = 90_000) {
     if (Date.now() > deadline) throw new Error(`Gave up waiting for ${what}`);
     await delay(25);
   }
+}
+
+/** Options of `spawn` for a server that refuses to run as root. */
+export function unprivileged() {
+  if (process.getuid() !== 0) return {};
+  const id = (flag) => Number(execFileSync('id', [flag, 'nobody'], { encoding: 'utf8' }));
+  return { uid: id('-u'), gid: id('-g') };
 }
 
 const running = new Set();

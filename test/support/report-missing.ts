@@ -4,10 +4,11 @@ import { tools } from './tools.js';
 
 /** Vitest's global set-up: says what will be skipped, last, where it is seen. */
 export default function reportMissing() {
-  const notes = Object.entries(tools)
-    .filter(([, tool]) => !tool.path)
-    .map(([name, tool]) => `Tests that need ${name} were skipped. To install it: ${tool.install}`);
-  if (notes.length > 0 && process.env.CI === 'true') {
+  const missing = Object.entries(tools).filter(([, tool]) => !tool.path);
+  const notes = missing.map(
+    ([name, tool]) => `Tests that need ${name} were skipped. To install it: ${tool.install}`,
+  );
+  if (process.env.CI === 'true' && missing.some(([, tool]) => !tool.isOptional)) {
     throw new Error(`With CI=true every service must be installed.\n${notes.join('\n')}`);
   }
   if (!hasCaptures) notes.push('Tests on real captures were skipped: ../shared is absent.');

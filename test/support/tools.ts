@@ -43,6 +43,12 @@ export const tools = {
   chromium: { path: findOnPath('chromium'), install: 'apt-get install chromium' },
   postgres: { path: postgresServer(), install: 'apt-get install postgresql' },
   kcat: { path: findOnPath('kcat'), install: 'apt-get install kcat' },
+  opensearch: {
+    path: findOnPath('opensearch'),
+    install: 'micromamba install -c conda-forge opensearch=3.5.0',
+    // Debian has no package of it, so not every CI machine can have it.
+    isOptional: true,
+  },
   zetasql: { path: zetaSqlServer(), install: 'npm run install:zetasql' },
   pubsub: {
     path: pubsubEmulatorJar(),

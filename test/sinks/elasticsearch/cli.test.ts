@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ARRIVALS } from '../../../src/tables/arrivals.js';
+import { MONITOR_TABLES } from '../../../src/tables/monitor/index.js';
 import { capturePath, expectedLine, expectedLines, hasCaptures } from '../../support/captures.js';
 import { startTrackside, trackside } from '../../support/cli.js';
 import { failingItems, failure, startCluster } from '../../support/elasticsearch/cluster.js';
@@ -41,6 +42,18 @@ describe.skipIf(!hasCaptures)('a replay into Elasticsearch', () => {
     await expectAceRush(cluster);
     expect(stopEvents.length).toBeGreaterThan(0);
     expect(await cluster.rows('stop_events')).toHaveLength(stopEvents.length);
+  });
+
+  it("has every row of the monitor's tables", async () => {
+    const cluster = await startCluster();
+    const { stderr } = await succeed(['monitor', capturePath('ace-rush'), '--out', cluster.url()]);
+    for (const { name } of MONITOR_TABLES) {
+      const [, count] = stderr.match(`Wrote ([\\d,]+) rows to ${name} `);
+      await cluster.call('POST', `/${cluster.prefix}-${name}-*/_refresh`);
+      const request = { size: 0, track_total_hits: true };
+      const { hits } = await cluster.call('POST', `/${cluster.prefix}-${name}-*/_search`, request);
+      expect(hits.total.value, name).toBe(Number(count.replace(',', '')));
+    }
   });
 
   it('sends throttled rows again, and a refused one to the dead letters', async () => {

@@ -1,6 +1,6 @@
 /**
- * The stand-in, or the real server that TEST_ELASTICSEARCH_URL names, behind a proxy. The proxy
- * does TLS and makes faults, so that every test can run against either.
+ * The stand-in, a real OpenSearch, or the server that TEST_ELASTICSEARCH_URL names, behind a proxy.
+ * The proxy does TLS and makes faults, so that every test can run against any of them.
  */
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -8,7 +8,7 @@ import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished } from 'vitest';
+import { expect, inject, onTestFinished } from 'vitest';
 import { splitCredentials } from '../../../src/common/http.js';
 import { createStandIn } from './stand-in.js';
 
@@ -22,8 +22,11 @@ function stop(server) {
   server.closeAllConnections();
 }
 
+export const realServer = () => inject('searchServer') ?? process.env.TEST_ELASTICSEARCH_URL;
+
 async function startServer() {
-  if (process.env.TEST_ELASTICSEARCH_URL) return process.env.TEST_ELASTICSEARCH_URL;
+  const real = realServer();
+  if (real) return real;
   const standIn = createStandIn();
   onTestFinished(() => stop(standIn));
   return `http://127.0.0.1:${await listen(standIn)}`;
