@@ -23,10 +23,15 @@ export class RouteChoice extends Set<string> {
     if (this.#given.has(id) && !this.#given.has(id.toUpperCase())) this.delete(id.toUpperCase());
   }
 
+  /** The routes that were asked for and have not been noted. */
+  absent(): string[] {
+    const seen = this.#seen;
+    return [...this.#given].filter((id) => !seen.has(id) && !seen.has(id.toUpperCase()));
+  }
+
   /** Undefined when every route that was asked for has appeared. */
   describeAbsent(): string | undefined {
-    const seen = this.#seen;
-    const absent = [...this.#given].filter((id) => !seen.has(id) && !seen.has(id.toUpperCase()));
+    const [seen, absent] = [this.#seen, this.absent()];
     if (absent.length === 0) return undefined;
     const others =
       seen.size === 0

@@ -61,6 +61,7 @@ describe('on a local file', () => {
   it.each([
     [['--date', '2024-02-07'], 1, 'Nothing to compare'],
     [['--routes', "A') OR TRUE --"], 1, 'Nothing to compare'],
+    [['--routes', 'a,CC'], 0, '--routes names CC, of which 2024-02-08 has no arrivals.'],
     [['--production-table', 'typo'], 1, 'no table typo. Check --production-table'],
     [['--arrivals-table', 'typo'], 1, 'no table typo. Check --arrivals-table'],
     [['--date', '2024-02-30'], 2, 'expected a day'],

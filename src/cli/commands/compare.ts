@@ -1,4 +1,5 @@
 import { SetupError } from '../../common/errors.js';
+import { listed } from '../../common/listed.js';
 import { redactUrl } from '../../common/redact.js';
 import { runComparison, type Comparison } from '../../tools/compare/comparison.js';
 import { judge, type Verdict } from '../../tools/compare/verdict.js';
@@ -79,6 +80,11 @@ export const compare = defineCommand({
     const { log } = context;
     if (!productionTable) {
       log.warn({}, `The reconciliation was not run: there is no table ${PRODUCTION_TABLE}.`);
+    }
+    for (const [route] of comparison.coverage_by_route.rows) settings.routes?.note(String(route));
+    const absent = settings.routes?.absent() ?? [];
+    if (absent.length > 0) {
+      log.warn({}, `--routes names ${listed(absent)}, of which ${date} has no arrivals.`);
     }
     for (const warning of verdict.warnings) log.warn({}, warning);
     for (const failure of verdict.failures) log.error({}, failure);
