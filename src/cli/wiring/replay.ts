@@ -11,7 +11,8 @@ import { withInputChecks } from './input-checks.js';
 import { openPipeline, type PipelinePlan, type PipelineSettings } from './pipeline.js';
 
 const HOW_TO_GO_ON =
-  'To finish, run the same command again. That adds no row twice to DuckDB, Parquet or PostgreSQL.';
+  'To finish, run the same command again. ' +
+  'No row then counts twice in DuckDB, Parquet, a bucket, PostgreSQL or Elasticsearch.';
 const OTHERS_REPEAT = ' Other destinations get the earlier rows again.';
 const KEEP_ROWS_ONCE = ['duckdb', 'parquet', 'bucket', 'postgres', 'elasticsearch'];
 
