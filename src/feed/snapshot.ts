@@ -118,7 +118,7 @@ export interface StopTimeUpdate {
   stopId: string | null;
   /** `stop_time_properties.assigned_stop_id`. */
   assignedStopId: string | null;
-  /** Its station, if that has platform codes. Never set by `decode`. */
+  /** Its station, if that has platform codes, or the stop that it replaces. Never set by `decode`. */
   stationId?: string | undefined;
   stopSequence: number | null;
   arrivalTime: Seconds | null;

@@ -90,6 +90,7 @@ export function noteListing(call: Call, run: Run, stop: StopTimeUpdate, listedAt
   call.trip = run.trip;
   call.vehicleId = run.vehicleId;
   call.stopId = stop.stopId ?? call.stopId;
+  call.stationId ??= stop.stationId;
   call.lastListedAt = listedAt;
   // Once it is there, some feeds move the arrival along with the vehicle's clock.
   const { vehicle } = run;

@@ -4,7 +4,7 @@ import { parseGtfsTime, parseStartDate } from '../../common/time-zone.js';
 import type { StopTimeUpdate, TripDescriptor, TripUpdateDetails } from '../../feed/snapshot.js';
 import type { ScheduledStop } from '../../gtfs/gtfs.js';
 import { platformCodeOf } from '../tracks/platform-codes.js';
-import { isSamePlace, type Step } from './state.js';
+import { isSamePlace, type Step, type StopRef } from './state.js';
 
 const NOT_LISTED: StopTimeUpdate = {
   stopId: null,
@@ -26,15 +26,17 @@ export function scheduleOf(
   return trip.tripId === null ? undefined : agency.gtfs.stopTimes(trip.tripId);
 }
 
+/** @param earlier The stops that the trip's last update had ahead. */
 export function listedStops(
   step: Step,
   trip: TripDescriptor,
   update: TripUpdateDetails,
+  earlier: readonly StopRef[],
 ): StopTimeUpdate[] {
   const schedule = scheduleOf(step, trip);
   const filled =
     schedule && fromSchedule(step, schedule, update, scheduleStart(step, trip, schedule));
-  if (filled) return filled;
+  if (filled) return withAssignedStops(filled, earlier);
   const [next] = update.stops;
   if (
     next &&
@@ -43,9 +45,26 @@ export function listedStops(
   ) {
     step.flaws.push('delay_without_schedule');
   }
-  if (update.stops.every(({ stopId }) => stopId !== null)) return update.stops;
+  const stops = withAssignedStops(update.stops, earlier);
+  if (stops.every(({ stopId }) => stopId !== null)) return stops;
   step.flaws.push('stop_without_id');
-  return update.stops.filter(({ stopId }) => stopId !== null);
+  return stops.filter(({ stopId }) => stopId !== null);
+}
+
+/** Moves calls to their `assigned_stop_id`. At a station with platform codes, that is done already. */
+function withAssignedStops(stops: StopTimeUpdate[], earlier: readonly StopRef[]): StopTimeUpdate[] {
+  if (stops.every(({ assignedStopId }) => assignedStopId === null)) return stops;
+  return stops.map((stop) => {
+    const { stopId, assignedStopId, stopSequence } = stop;
+    if (assignedStopId === null || stop.stationId !== undefined) return stop;
+    // The specification has `stop_id` left out or equal to the assigned one. Some keep the old one.
+    const named = stopId === assignedStopId ? null : stopId;
+    const was = earlier.find((each) =>
+      stopSequence === null ? each.stopId === assignedStopId : each.stopSequence === stopSequence,
+    );
+    const replaced = named ?? was?.stationId ?? was?.stopId ?? undefined;
+    return { ...stop, stopId: assignedStopId, stationId: replaced };
+  });
 }
 
 /** What the trip's scheduled times count from. */

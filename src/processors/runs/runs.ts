@@ -86,7 +86,7 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
       if (run) cancel(run);
       continue;
     }
-    const listed = seen.update ? listedStops(step, seen.trip, seen.update) : [];
+    const listed = seen.update ? listedStops(step, seen.trip, seen.update, run?.ahead ?? []) : [];
     if (!run || startsAgain(run, listed, time)) {
       const started = newRun(step, seen, listed, isFromZero ? 0 : 1, run);
       run = Object.assign(run ?? started, started);

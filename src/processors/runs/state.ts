@@ -83,7 +83,10 @@ export interface Run {
 
 export interface StopRef {
   stopId: string | null;
-  /** Only where the station has platform codes. A call there can move to another platform. */
+  /**
+   * What stays the same when a call moves to another platform: its station, if that has platform
+   * codes, or else the stop that an `assigned_stop_id` has replaced.
+   */
   stationId?: string | undefined;
   stopSequence: number | null;
 }
@@ -160,8 +163,11 @@ export const dueAt = (stop: StopTimeUpdate): Seconds | null =>
   stop.arrivalTime ?? stop.departureTime;
 
 /** One stop, or two platforms of one station. */
-export const isSamePlace = (a: StopRef, b: StopRef): boolean =>
-  a.stopId === b.stopId || (a.stationId !== undefined && a.stationId === b.stationId);
+export function isSamePlace(a: StopRef, b: StopRef): boolean {
+  if (a.stopId === b.stopId) return true;
+  if (a.stationId === undefined && b.stationId === undefined) return false;
+  return (a.stationId ?? a.stopId) === (b.stationId ?? b.stopId);
+}
 
 /** A loop calls at one stop twice, with other stops between. Two platforms can come in a row. */
 export function isSameStop(a: StopRef, b: StopRef): boolean {

@@ -6,10 +6,12 @@ import { createTrainsProcessor } from '../../../src/processors/trains.js';
 import { FEED, load } from '../../gtfs/support.js';
 import { journey, SCHEDULE, STOPS } from '../../support/railway.js';
 import { lists, snapshot, stands } from '../../support/snapshots.js';
+import { stopEventsOf } from '../../support/stop-events.js';
 
 const assigned = { stop_time_properties: { assigned_stop_id: 'central-4' } };
 const described = (row) => `${row.stop_id} ${row.scheduled_track} ${row.actual_track}`;
 const callsWith = (central) => ['west-2 2 null', central, 'east-3 3 null'];
+const timesOf = (events) => events.map((row) => [row.row_id, row.arrived_at, row.departed_at]);
 
 async function rowsOf(files, snapshots) {
   const gtfs = await load(files);
@@ -62,9 +64,7 @@ describe.each([true, false])('a change of platform, with sequences: %s', (hasSeq
     );
     expect(late.calls).toEqual(callsWith('central-4 1 4'));
     expect(never.calls).toEqual(callsWith('central-1 1 null'));
-    const timesOf = ({ events }) =>
-      events.map((row) => [row.row_id, row.arrived_at, row.departed_at]);
-    expect(timesOf(late)).toEqual(timesOf(never));
+    expect(timesOf(late.events)).toEqual(timesOf(never.events));
   });
 
   it.each(['updates', 'vehicles'])('gives one call from %s alone', async (only) => {
@@ -73,6 +73,30 @@ describe.each([true, false])('a change of platform, with sequences: %s', (hasSeq
     );
     const { calls } = await rowsOf(SCHEDULE, snapshots);
     expect(calls.slice(0, 2)).toEqual(['west-2 2 null', 'central-4 1 4']);
+  });
+});
+
+describe.each([
+  ['no static feed', undefined],
+  [
+    'a schedule that has none',
+    { ...SCHEDULE, 'stops.txt': STOPS['stops.txt'].replace('_code', '') },
+  ],
+])('an assigned stop, without platform codes and with %s', (_name, files) => {
+  const cases = ['central-1', 'central-4', undefined].flatMap((stop_id) =>
+    ['central-1', 'central-4'].flatMap((reported) =>
+      [240, 420].map((movedAt) => ({ stop_id, reported, movedAt })),
+    ),
+  );
+
+  it.each(cases)('is one call, under the row id that it had: %j', async ({ stop_id, ...rest }) => {
+    const options = { zone: 'UTC', gtfs: files && (await load(files)), flaws: [] };
+    const moved = { ...assigned, stop_id };
+    const events = stopEventsOf(journey({ moved, ...rest }), options);
+    expect(events.map((row) => row.stop_id)).toEqual(['west-2', 'central-4', 'east-3']);
+    expect(options.flaws).toEqual([]);
+    const unmoved = stopEventsOf(journey({ moved, movedAt: Infinity }), options);
+    expect(timesOf(events)).toEqual(timesOf(unmoved));
   });
 });
 
