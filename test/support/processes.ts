@@ -1,4 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -11,12 +12,32 @@ export function findOnPath(command, alsoIn = []) {
     .find((path) => existsSync(path));
 }
 
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
+/**
+ * Each of vitest's workers has ports of its own, below those that the system gives to outgoing
+ * connections. So nothing in a run takes a port between its choice and the start of its server.
+ */
+const OWN_PORTS = 1000;
+const FIRST_PORT = 20_000 + OWN_PORTS * (Number(process.env.VITEST_POOL_ID ?? 0) % 12);
+let portsTried = randomInt(OWN_PORTS);
+
+async function isFree(port) {
+  const server = createServer().listen(port, '127.0.0.1');
+  try {
+    await once(server, 'listening');
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return false;
+    throw error;
+  }
   await new Promise((resolve) => server.close(resolve));
-  return port;
+  return true;
+}
+
+/** The port after it is free too, for a server that takes both. */
+export async function freePort() {
+  for (;;) {
+    const port = FIRST_PORT + ((2 * portsTried++) % OWN_PORTS);
+    if ((await isFree(port)) && (await isFree(port + 1))) return port;
+  }
 }
 
 /** Polls until `check` gives something truthy, and returns that. Works outside vitest too. */
