@@ -28,8 +28,11 @@ export function inputNames({ subscription, feed }: Settings<typeof LIVE_INPUT>):
 }
 
 export function requireOneLiveInput({ subscription, feed }: Settings<typeof LIVE_INPUT>): void {
-  if (subscription.length > 0 === feed.length > 0) {
+  if (subscription.length > 0 && feed.length > 0) {
     throw new UsageError('Give either --subscription or --feed, and not both.');
+  }
+  if (subscription.length + feed.length === 0) {
+    throw new UsageError('Give either --subscription or --feed, or --push.');
   }
 }
 
