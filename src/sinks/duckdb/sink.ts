@@ -15,6 +15,7 @@ import { storeRows } from '../duckdb-insert.js';
 import { createTurns } from '../turns.js';
 import { prepareTables } from '../../clients/duckdb/tables.js';
 import { pendingFiles, savePending, storePending } from './pending.js';
+import { limitMerging, type BeforeWrite } from './row-groups.js';
 
 const WATCH_EVERY_MS = 50;
 /** How long readers have to take the file, and how often the writer then tries to get it back. */
@@ -38,6 +39,7 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   const warn = throttled((fields, message) => log?.warn(fields, message));
   let tables: readonly Table[] = [];
   let database: DuckDb | undefined;
+  let beforeWrite: BeforeWrite | undefined;
   let watcher: NodeJS.Timeout | undefined;
   let nextAttemptAt = 0;
   let settings: Record<string, string> = SMALL_CACHE;
@@ -54,7 +56,10 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   async function acquire(): Promise<void> {
     hasFailed = false;
     try {
-      database ??= await openDuckDb(path, { settings });
+      if (!database) {
+        database = await openDuckDb(path, { settings });
+        beforeWrite = await limitMerging(database.connection);
+      }
       await prepareTables(database.connection, tables, path);
       await storePending(database.connection, path);
     } catch (error) {
@@ -75,6 +80,7 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   async function store(table: Table, rows: readonly Row[]): Promise<WriteResult> {
     if (!database) return savePending(path, table, rows);
     try {
+      await beforeWrite?.(rows.length);
       return await storeRows(database.connection, table, rows);
     } catch (error) {
       if (!raisesMemoryLimit(error)) throw error;

@@ -100,3 +100,35 @@ it('stores a write that is too large for its usual memory', async () => {
   expect(await writeOnce(path, rows)).toEqual({ alreadyStored: 0 });
   expect(await query(path, 'SELECT count(*) AS n FROM samples')).toEqual([{ n: 400n }]);
 });
+
+async function writeInRuns(path, runs, rowsEach) {
+  for (let run = 0; run < runs; run++) {
+    const rows = Array.from({ length: rowsEach }, (_, id) => sample(`${run}-${id}`));
+    await writeOnce(path, rows);
+  }
+}
+
+async function rowGroupSizes(path) {
+  const groups = await query(
+    path,
+    `SELECT sum(count)::INTEGER AS size FROM pragma_storage_info('samples')
+     WHERE column_path = '[0]' GROUP BY row_group_id ORDER BY row_group_id`,
+  );
+  return groups.map(({ size }) => size);
+}
+
+it('merges the row groups that many short openings leave', async () => {
+  const path = scratchDatabase();
+  await writeInRuns(path, 16, 10);
+  const sizes = await rowGroupSizes(path);
+  expect(sizes.reduce((a, b) => a + b)).toBe(160);
+  expect(sizes.length).toBeLessThanOrEqual(4);
+});
+
+it('leaves large row groups as they are, and a later short opening merges only some', async () => {
+  const path = scratchDatabase();
+  await writeInRuns(path, 4, 45_000);
+  expect(await rowGroupSizes(path)).toEqual([45_000, 45_000, 45_000, 45_000]);
+  await writeOnce(path, [sample('late')]);
+  expect(await rowGroupSizes(path)).toEqual([90_000, 45_000, 45_000, 1]);
+});
