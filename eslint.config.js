@@ -7,20 +7,23 @@ import tseslint from 'typescript-eslint';
 /** Imports point inward: each folder of src names the folders that it may import from. */
 const LAYERS = {
   common: [],
-  feed: ['common'],
+  archive: ['common'],
+  feed: ['common', 'archive'],
   tables: ['common'],
-  gtfs: ['common'],
+  gtfs: ['common', 'archive'],
   sql: ['common', 'tables'],
   simulator: ['common'],
   processors: ['common', 'feed', 'tables', 'gtfs'],
   clients: ['common', 'tables', 'sql'],
-  state: ['common', 'feed', 'tables', 'processors'],
-  sources: ['common', 'feed', 'clients'],
-  sinks: ['common', 'tables', 'sql', 'clients'],
+  store: ['common', 'tables', 'sql', 'clients'],
+  state: ['common', 'feed', 'tables', 'sql', 'processors', 'clients'],
+  sources: ['common', 'archive', 'feed', 'clients'],
+  sinks: ['common', 'tables', 'sql', 'clients', 'store'],
   telemetry: ['common', 'tables', 'processors'],
-  page: ['common', 'tables', 'processors', 'telemetry'],
+  web: ['common', 'tables', 'gtfs', 'processors', 'clients', 'store', 'telemetry'],
   pipeline: ['common', 'feed', 'tables', 'processors', 'state', 'sources', 'sinks', 'telemetry'],
-  tools: ['common', 'feed', 'tables', 'gtfs', 'sql', 'clients', 'sources', 'sinks', 'page'],
+  tools: ['common', 'feed', 'tables', 'gtfs', 'sql', 'clients', 'sources', 'store'],
+  fares: ['common', 'archive', 'gtfs', 'sql', 'clients'],
 };
 
 /** These hold rules alone: no client library, clock or I/O. */

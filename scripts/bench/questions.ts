@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { MINUTE } from '../../src/common/time.js';
 import { createMemoryStore, decode, enrich } from '../../src/index.js';
 import { simulate } from '../../src/simulator/simulate.js';
-import { layoutOf } from '../../src/clients/parquet/layout.js';
+import { layoutOf } from '../../src/store/parquet/layout.js';
 import { quoteText } from '../../src/sql/quote.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';

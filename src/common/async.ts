@@ -22,7 +22,7 @@ export async function withDeadline<T>(work: Promise<T>, ms: number, what: string
 }
 
 /** Makes a few calls at a time. After a failure it starts no more, and waits for those under way. */
-export async function forEachAtOnce<Item>(
+export async function forEachConcurrently<Item>(
   items: readonly Item[],
   call: (item: Item) => Promise<unknown>,
   atOnce = 8,

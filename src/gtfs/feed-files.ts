@@ -4,7 +4,7 @@ import { readdir, stat } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { readRange } from '../common/byte-range.js';
 import { groupBy } from '../common/collections.js';
-import { corruptZip, isZip, zipMembers, type ZipMember } from '../common/zip.js';
+import { corruptZip, isZip, zipMembers, type ZipMember } from '../archive/zip.js';
 
 const FILE_NAMES = [
   'agency.txt',

@@ -5,7 +5,7 @@ import type { Sink, WriteResult } from '../sinks/sink.js';
 import type { DeadLetter, DeadLetters } from '../sinks/dead-letters/dead-letters.js';
 import type { Row, Table } from '../tables/table.js';
 import type { Observer } from '../telemetry/events.js';
-import type { Retrier } from './retry.js';
+import type { Retrier } from '../common/retry.js';
 
 const WARNINGS_A_MINUTE = 20;
 

@@ -14,7 +14,7 @@ import type { Row, Table } from '../tables/table.js';
 import { createBatchTimer } from './batching.js';
 import { createCacheWatermark, type CacheWatermark } from './order/cache-watermark.js';
 import { createHold, type HoldOptions, type Released } from './order/hold.js';
-import type { Retry } from './retry.js';
+import type { Retry } from '../common/retry.js';
 import type { Refusal } from './sink-writer.js';
 import type { Message, Output, Stage } from './stage.js';
 

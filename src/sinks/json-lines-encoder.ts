@@ -1,5 +1,5 @@
 import type { Row, Value } from '../tables/table.js';
-import { wellFormedJson } from './well-formed-json.js';
+import { wellFormedJson } from '../tables/json.js';
 
 const [QUOTE, BACKSLASH, SPACE, DELETE] = [0x22, 0x5c, 0x20, 0x7f];
 const WORD = 4;

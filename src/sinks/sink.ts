@@ -1,19 +1,9 @@
 import type { Finding } from '../common/finding.js';
 import type { IsoDate } from '../common/time-zone.js';
 import type { Row, Table } from '../tables/table.js';
+import type { WriteResult } from '../tables/write-result.js';
 
-/**
- * Every row that is named in neither list is durably stored, or will be by the sink's `flush`. Both
- * hold the caller's own objects.
- */
-export interface WriteResult {
-  /** Rows that the destination will never take. */
-  refused?: { row: Row; reason: string }[];
-  /** Rows to send again later, and what stood in their way. */
-  deferred?: { rows: Row[]; cause: Error };
-  /** How many rows the destination already had, where it can tell. */
-  alreadyStored?: number;
-}
+export type { WriteResult };
 
 /**
  * Calls come in the order `open`, any number of `write`s one at a time, `close`. A sink keeps a

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { nextNumber } from '../../src/clients/parquet/layout.js';
+import { nextNumber } from '../../src/store/parquet/layout.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { finishedAt } from '../../src/tables/days.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';

@@ -7,9 +7,9 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'v
 import { parseBucketUrl } from '../../src/clients/buckets/address.js';
 import { listAll } from '../../src/clients/buckets/bucket.js';
 import { openBucket } from '../../src/clients/buckets/open.js';
-import { dayOfFile } from '../../src/clients/parquet/day-files.js';
-import { parquetFilesIn } from '../../src/clients/parquet/layout.js';
-import { forEachAtOnce } from '../../src/common/async.js';
+import { dayOfFile } from '../../src/store/parquet/day-files.js';
+import { parquetFilesIn } from '../../src/store/parquet/layout.js';
+import { forEachConcurrently } from '../../src/common/async.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { stopEvent } from '../sinks/samples.js';
@@ -70,7 +70,7 @@ describe.skipIf(!hasS3 || lacks('postgres'))('history in S3', { timeout: 180_000
   async function bucketWith(files) {
     const bucket = await openBucket(parseBucketUrl(`${await s3.createBucket()}/some history`));
     onTestFinished(() => bucket.close());
-    await forEachAtOnce(files, (file) => bucket.put(...file));
+    await forEachConcurrently(files, (file) => bucket.put(...file));
     return bucket;
   }
 
@@ -138,7 +138,7 @@ describe.skipIf(!hasS3 || lacks('postgres'))('history in S3', { timeout: 180_000
 
     const load = (await createWarehouse()).args(bucket.name);
     expect((await run(load)).stderr).toContain('Loaded 3 stop events');
-    await forEachAtOnce(await dayOf('2024-02-09'), (file) => bucket.put(...file));
+    await forEachConcurrently(await dayOf('2024-02-09'), (file) => bucket.put(...file));
     expect((await run(load)).stderr).toMatch(/Loaded 1 arrival .*Skipped 3 of 4 days/);
     expect(fetchedDays()).toEqual(['2024-02-09', '2024-02-09']);
   });

@@ -4,7 +4,7 @@ import { parseBucketUrl } from '../../src/clients/buckets/address.js';
 import { listAll } from '../../src/clients/buckets/bucket.js';
 import { openBucket } from '../../src/clients/buckets/open.js';
 import { AccessDeniedError, SetupError } from '../../src/common/errors.js';
-import { inBatches } from '../../src/sinks/batches.js';
+import { inBatches } from '../../src/common/batches.js';
 import { startCloudStorage } from '../support/cloud-storage.js';
 import { freePort } from '../support/processes.js';
 import { hasS3, startS3 } from '../support/s3.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { parquetFilesIn } from '../../src/clients/parquet/layout.js';
+import { parquetFilesIn } from '../../src/store/parquet/layout.js';
 import { createParquetSink } from '../../src/sinks/parquet/sink.js';
 import { ARRIVALS as ARRIVALS_TABLE } from '../../src/tables/arrivals.js';
 import { capturePath, expectedLine, expectedLines, hasCaptures } from '../support/captures.js';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { checkFares } from '../../src/tools/fares/check/check.js';
-import { SEVERITY_OF } from '../../src/tools/fares/check/codes.js';
-import { typeSuggestedInstead } from '../../src/tools/fares/check/media-names.js';
-import { decimalsOf, formatAmount, parseAmount } from '../../src/tools/fares/currency.js';
+import { checkFares } from '../../src/fares/check/check.js';
+import { SEVERITY_OF } from '../../src/fares/check/codes.js';
+import { typeSuggestedInstead } from '../../src/fares/check/media-names.js';
+import { decimalsOf, formatAmount, parseAmount } from '../../src/fares/currency.js';
 
 const VALID = {
   fare_products: [

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { checkFeed, reportAsText } from '../../src/tools/fares/check/report.js';
-import { listFeed, readFeed } from '../../src/tools/fares/read-feed.js';
+import { checkFeed, reportAsText } from '../../src/fares/check/report.js';
+import { listFeed, readFeed } from '../../src/fares/read-feed.js';
 import { fileOf, folderOf, lines, zipBytes, zipOf } from '../gtfs/support.js';
 import { trackside } from '../support/cli.js';
 

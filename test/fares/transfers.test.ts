@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { checkFares } from '../../src/tools/fares/check/check.js';
-import { convertRouteTransfers } from '../../src/tools/fares/transfers/convert.js';
+import { checkFares } from '../../src/fares/check/check.js';
+import { convertRouteTransfers } from '../../src/fares/transfers/convert.js';
 import { priceFromGtfs, priceFromTables } from './pricing.js';
 import {
   agencies,

@@ -1,4 +1,4 @@
-import { createPage } from '../../src/page/page.js';
+import { createPage } from '../../src/web/page/page.js';
 
 /** 08:00 in New York. */
 export const START = Date.parse('2025-01-15T13:00Z') / 1000;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { html } from '../../src/page/view/html.js';
-import { MAX_STOPS } from '../../src/page/view/time-distance.js';
+import { html } from '../../src/web/page/view/html.js';
+import { MAX_STOPS } from '../../src/web/page/view/time-distance.js';
 import {
   pageFilledWith,
   HOSTILE,

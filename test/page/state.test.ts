@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { LIMITS } from '../../src/page/model/limits.js';
-import { PageState } from '../../src/page/model/state.js';
+import { LIMITS } from '../../src/web/page/model/limits.js';
+import { PageState } from '../../src/web/page/model/state.js';
 import { message, NO_TRACK, START } from './fixtures.js';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { orderStops } from '../../src/page/stop-order.js';
+import { orderStops } from '../../src/web/page/stop-order.js';
 
 it.each([
   ['no trains', [], ''],

@@ -4,7 +4,7 @@ import { createCommitter } from '../../src/pipeline/commit.js';
 import { createDayTracker } from '../../src/pipeline/finished-days.js';
 import { createFlusher } from '../../src/pipeline/flush.js';
 import { FLUSH, IN_FLIGHT } from '../../src/pipeline/limits.js';
-import { createRetrier } from '../../src/pipeline/retry.js';
+import { createRetrier } from '../../src/common/retry.js';
 import { createSinkWriter } from '../../src/pipeline/sink-writer.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';

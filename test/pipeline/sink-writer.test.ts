@@ -2,7 +2,7 @@ import { expect, it, vi } from 'vitest';
 import { SetupError } from '../../src/common/errors.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { createSinkWriter } from '../../src/pipeline/sink-writer.js';
-import { createRetrier } from '../../src/pipeline/retry.js';
+import { createRetrier } from '../../src/common/retry.js';
 import { recordingLog } from '../support/log.js';
 
 const [a, b, c] = ['a', 'b', 'c'].map((row_id) => ({ row_id }));

@@ -5,7 +5,7 @@ import { gunzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { readAll } from '../../src/clients/duckdb/read.js';
 import { openDuckDb } from '../../src/clients/duckdb/database.js';
-import { openParquetFolder } from '../../src/sinks/parquet/read.js';
+import { openParquetFolder } from '../../src/store/parquet/read.js';
 import { capturePath, expectedLine, expectedLines } from '../support/captures.js';
 import { trackside } from '../support/cli.js';
 import { simulatedMorning } from '../support/morning.js';

@@ -9,7 +9,7 @@ import { NO_GTFS } from '../../src/gtfs/gtfs.js';
 import { createDuckDbSink } from '../../src/sinks/duckdb/sink.js';
 import { SERVICE_EVENTS } from '../../src/tables/monitor/service-events.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
-import { writeReport } from '../../src/tools/report/report.js';
+import { writeReport } from '../../src/web/report/report.js';
 import { HOSTILE, openEvent, START } from '../page/fixtures.js';
 import { OFFLINE } from '../support/browser.js';
 import { trackside } from '../support/cli.js';

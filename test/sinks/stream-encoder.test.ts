@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { createJsonLinesEncoder } from '../../src/sinks/json-lines-encoder.js';
-import { wellFormedJson } from '../../src/sinks/well-formed-json.js';
+import { wellFormedJson } from '../../src/tables/json.js';
 
 it('writes the bytes that JSON.stringify would', () => {
   const encode = createJsonLinesEncoder();

@@ -18,7 +18,7 @@ import {
 import { sidecarText } from '../../src/clients/files/sidecar.js';
 import { DAY, HOUR } from '../../src/common/time.js';
 import { peekTime } from '../../src/feed/peek.js';
-import { createRetrier } from '../../src/pipeline/retry.js';
+import { createRetrier } from '../../src/common/retry.js';
 import { capturePath, readCaptureSet } from '../support/captures.js';
 import { jsonLines, trackside } from '../support/cli.js';
 import { recordingLog } from '../support/log.js';

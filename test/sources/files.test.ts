@@ -8,7 +8,7 @@ import { constants, createGunzip, gunzipSync, gzipSync } from 'node:zlib';
 import { Zip, ZipDeflate, zipSync } from 'fflate';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { SetupError } from '../../src/common/errors.js';
-import { decompress } from '../../src/common/compression.js';
+import { decompress } from '../../src/archive/compression.js';
 import { MAX_SNAPSHOT_BYTES } from '../../src/feed/limits.js';
 import { createDeadLetterFolder } from '../../src/sinks/dead-letters/folder.js';
 import { createFeedNamer, MAX_FEED_NAMES } from '../../src/sources/files/feed-name.js';

@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { openDuckDb } from '../../src/clients/duckdb/database.js';
-import { columnDefinition } from '../../src/clients/duckdb/column-types.js';
+import { columnDefinition } from '../../src/store/duckdb/column-types.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 
 const OURS = ['row_id', 'feed_id', 'enrichment', 'track_source'];

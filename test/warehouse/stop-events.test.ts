@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
-import { savePending } from '../../src/sinks/duckdb/pending.js';
+import { savePending } from '../../src/store/duckdb/pending.js';
 import { createDuckDbSink } from '../../src/sinks/duckdb/sink.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { hasReleased, releasedPath } from '../released/support.js';

@@ -1,6 +1,6 @@
 import { sum } from '../../common/collections.js';
 import { counted, grouped } from '../../common/printable.js';
-import type { Compacted } from '../../tools/compact/compact.js';
+import type { Compacted } from '../../store/compact/compact.js';
 import { defineCommand } from '../command.js';
 import { UsageError } from '../options/option.js';
 import { dayRange } from '../options/days.js';
@@ -21,10 +21,10 @@ export const compact = defineCommand({
     const range = dayRange(settings);
     const place = parseParquetPlace(operand);
     if (!place) throw new UsageError(`${operand} is neither a bucket nor a Parquet folder.`);
-    const { compactBucket } = await import('../../tools/compact/compact.js');
+    const { compactBucket } = await import('../../store/compact/compact.js');
     const bucket =
       typeof place === 'string'
-        ? (await import('../../tools/compact/folder.js')).folderAsBucket(place)
+        ? (await import('../../store/compact/folder.js')).folderAsBucket(place)
         : await (await import('../../clients/buckets/open.js')).openBucket(place);
     defer(() => bucket.close());
     const now = Date.now() / 1000;

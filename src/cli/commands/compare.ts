@@ -103,7 +103,7 @@ async function openSubject(settings: Settings<typeof options>, context: Context)
     const engine = createBigQueryEngine(db, context.signal);
     return { engine, date: date ?? today, productionTable };
   }
-  const { openStore } = await import('../../sinks/open-store.js');
+  const { openStore } = await import('../../store/store.js');
   const { createDuckDbEngine } = await import('../../tools/compare/duckdb.js');
   const { hasTable, newestDay } = await import('../../tools/compare/local-file.js');
   const path = db?.path ?? localFile(context.log);

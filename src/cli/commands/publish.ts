@@ -1,7 +1,7 @@
 import { TracksideError } from '../../common/errors.js';
 import { counted } from '../../common/printable.js';
 import type { OutgoingMessage } from '../../clients/pubsub/topic.js';
-import { createRetrier, JOB_PATIENCE_MS } from '../../pipeline/retry.js';
+import { createRetrier, JOB_PATIENCE_MS } from '../../common/retry.js';
 import { defineCommand } from '../command.js';
 import { single } from '../options/option.js';
 import { PROJECT } from '../options/shared.js';

@@ -27,7 +27,7 @@ export const report = defineCommand({
   async run({ db, day, route, out, cacheSize, ...agency }, _operands, { log, signal }) {
     const store = await parseStore(db ?? localFile(log), cacheSize);
     const { gtfs, zone } = await loadAgency(agency, { log, withSchedule: true });
-    const { writeReport } = await import('../../tools/report/report.js');
+    const { writeReport } = await import('../../web/report/report.js');
     const isSimulated = basename(store.path) === DEMO_FILE;
     const request = { store, day, routes: route.flat(), gtfs, zone, isSimulated, out, signal };
     const written = await writeReport(request);

@@ -3,7 +3,7 @@ import { readAll } from '../../clients/duckdb/read.js';
 import { NEW_YORK, timeZone } from '../../common/time-zone.js';
 import { NO_GTFS } from '../../gtfs/gtfs.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
-import { writeReport } from '../../tools/report/report.js';
+import { writeReport } from '../../web/report/report.js';
 import { formatTable } from '../terminal/output.js';
 
 const HEADWAYS = `

@@ -4,7 +4,7 @@ import { isBucketUrl, parseBucketUrl, type BucketAddress } from '../../clients/b
 import { messageOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { redactUrl } from '../../common/redact.js';
-import type { Store } from '../../sinks/open-store.js';
+import type { Store } from '../../store/store.js';
 import { dayOptions } from './days.js';
 import { single, UsageError } from './option.js';
 

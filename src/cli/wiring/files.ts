@@ -1,5 +1,5 @@
 import { counted } from '../../common/printable.js';
-import { createRetrier, JOB_PATIENCE_MS } from '../../pipeline/retry.js';
+import { createRetrier, JOB_PATIENCE_MS } from '../../common/retry.js';
 import type { FileSource, FileSourceOptions } from '../../sources/files/source.js';
 import type { Context } from '../command.js';
 

@@ -3,7 +3,7 @@ import type { AddTracks } from '../../pipeline/decode-delivery.js';
 import { createFlusher } from '../../pipeline/flush.js';
 import { FLUSH } from '../../pipeline/limits.js';
 import { runPipeline } from '../../pipeline/pipeline.js';
-import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../pipeline/retry.js';
+import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../common/retry.js';
 import { createSinkWriter } from '../../pipeline/sink-writer.js';
 import type { Stage } from '../../pipeline/stage.js';
 import type { ServiceView } from '../../processors/monitor/service-view.js';

@@ -1,6 +1,6 @@
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { NEW_YORK } from '../../common/time-zone.js';
-import { createPage, type PageOptions } from '../../page/page.js';
+import { createPage, type PageOptions } from '../../web/page/page.js';
 import { enrichmentMetrics, monitorMetrics, pipelineMetrics } from '../../telemetry/metrics.js';
 import { probeRoutes, serve, type PostRoutes } from '../../telemetry/server.js';
 import type { Summary } from '../../telemetry/summary.js';

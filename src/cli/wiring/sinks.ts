@@ -2,7 +2,7 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { messageOf, SetupError } from '../../common/errors.js';
-import type { Retrier } from '../../pipeline/retry.js';
+import type { Retrier } from '../../common/retry.js';
 import type { Sink } from '../../sinks/sink.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Table } from '../../tables/table.js';

@@ -1,5 +1,5 @@
 import { AccessDeniedError, TracksideError } from '../../common/errors.js';
-import { createRetrier, type Retrier } from '../../pipeline/retry.js';
+import { createRetrier, type Retrier } from '../../common/retry.js';
 import type { Context } from '../command.js';
 
 /** Waits out a denial as it does an outage, because a worker is often started along with its grants. */

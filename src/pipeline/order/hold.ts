@@ -2,7 +2,7 @@
 import { groupBy } from '../../common/collections.js';
 import type { Seconds } from '../../common/time.js';
 import type { ProgressStore, Timeline } from '../../state/progress.js';
-import type { Retry } from '../retry.js';
+import type { Retry } from '../../common/retry.js';
 import type { Message } from '../stage.js';
 import { feedOrder, isLate } from './gaps.js';
 

@@ -2,9 +2,9 @@ import { SetupError, TracksideError } from '../../common/errors.js';
 import { rowId } from '../../tables/row-id.js';
 import { isFinal, type Row, type Table } from '../../tables/table.js';
 import { schemaMismatch, tableId, type Dataset } from '../../clients/bigquery/errors.js';
-import { inBatches } from '../batches.js';
+import { inBatches } from '../../common/batches.js';
 import type { WriteResult } from '../sink.js';
-import { wellFormedJson } from '../well-formed-json.js';
+import { wellFormedJson } from '../../tables/json.js';
 
 /** BigQuery's limit is 10 MB, measured after a translation of its own. */
 const REQUEST = { items: 500, bytes: 9_000_000 };

@@ -1,10 +1,10 @@
 /** What the sink reads and writes in a bucket, which has the layout of a Parquet folder. */
 import { randomUUID } from 'node:crypto';
 import { listAll, type Bucket } from '../../clients/buckets/bucket.js';
-import { dayPath, PART_SUFFIX, SUCCESS_FILE } from '../../clients/parquet/layout.js';
+import { dayPath, PART_SUFFIX, SUCCESS_FILE } from '../../store/parquet/layout.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import type { Table } from '../../tables/table.js';
-import { newFileStem } from '../parquet-files.js';
+import { newFileStem } from '../../store/parquet/write.js';
 import type { Part } from './staging.js';
 
 const EMPTY = Buffer.alloc(0);

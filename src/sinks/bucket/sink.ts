@@ -1,5 +1,5 @@
 import type { Bucket } from '../../clients/buckets/bucket.js';
-import { tablePath } from '../../clients/parquet/layout.js';
+import { tablePath } from '../../store/parquet/layout.js';
 import { sum } from '../../common/collections.js';
 import { TracksideError } from '../../common/errors.js';
 import { ok } from '../../common/finding.js';
@@ -7,7 +7,7 @@ import type { Log } from '../../common/log.js';
 import { counted } from '../../common/printable.js';
 import type { Table } from '../../tables/table.js';
 import type { Sink } from '../sink.js';
-import { createTurns } from '../turns.js';
+import { createTurns } from '../../common/turns.js';
 import { lastKeyIn, markFinished, newKey, requireWritable } from './objects.js';
 import { openStaging, type Part, type Staging } from './staging.js';
 

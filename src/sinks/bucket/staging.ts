@@ -2,13 +2,13 @@ import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
-import { createTemporaryTable } from '../../clients/duckdb/tables.js';
-import { requireKnownFormat } from '../../clients/parquet/format.js';
+import { createTemporaryTable } from '../../store/duckdb/tables.js';
+import { requireKnownFormat } from '../../store/parquet/format.js';
 import { messageOf, SetupError } from '../../common/errors.js';
 import { quoteName } from '../../sql/quote.js';
 import type { Row, Table } from '../../tables/table.js';
-import { storeRows } from '../duckdb-insert.js';
-import { daysIn, selectDay, writeParquet, type DayOfRows } from '../parquet-files.js';
+import { storeRows } from '../../store/duckdb/insert.js';
+import { daysIn, selectDay, writeParquet, type DayOfRows } from '../../store/parquet/write.js';
 import type { WriteResult } from '../sink.js';
 
 /** One table's rows of one day, in Parquet form. */

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { causeOf } from '../../clients/files/errors.js';
 import { fileNamesFor, sidecarText } from '../../clients/files/sidecar.js';
 import { SetupError, TracksideError } from '../../common/errors.js';
-import { syncFolder } from '../sync-folder.js';
+import { syncFolder } from '../../clients/files/durable.js';
 import type { DeadLetters } from './dead-letters.js';
 
 /** Keeps each letter as `HASH.bin` and `HASH.reason.json`, which the file source takes back. */

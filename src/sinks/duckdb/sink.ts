@@ -11,10 +11,10 @@ import {
   type DuckDb,
 } from '../../clients/duckdb/database.js';
 import { pendingFolderOf, removeRequest } from '../../clients/duckdb/sharing.js';
-import { storeRows } from '../duckdb-insert.js';
-import { createTurns } from '../turns.js';
-import { prepareTables } from '../../clients/duckdb/tables.js';
-import { pendingFiles, savePending, storePending } from './pending.js';
+import { storeRows } from '../../store/duckdb/insert.js';
+import { createTurns } from '../../common/turns.js';
+import { prepareTables } from '../../store/duckdb/tables.js';
+import { pendingFiles, savePending, storePending } from '../../store/duckdb/pending.js';
 import { limitMerging, type BeforeWrite } from './row-groups.js';
 
 const WATCH_EVERY_MS = 50;

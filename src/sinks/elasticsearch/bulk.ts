@@ -1,6 +1,6 @@
 import { SetupError } from '../../common/errors.js';
 import type { Row, Table } from '../../tables/table.js';
-import { inBatches } from '../batches.js';
+import { inBatches } from '../../common/batches.js';
 import type { WriteResult } from '../sink.js';
 import { HungUpError, type Client, type Failure } from './client.js';
 import { bulkLines } from './documents.js';

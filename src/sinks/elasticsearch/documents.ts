@@ -1,7 +1,7 @@
 /** How a table's rows become documents: their indices, their fields and their bulk actions. */
 import { dayOf } from '../../tables/days.js';
 import { isFinal, type Column, type Row, type Table } from '../../tables/table.js';
-import { wellFormedJson } from '../well-formed-json.js';
+import { wellFormedJson } from '../../tables/json.js';
 
 /** Lucene refuses a whole document for a term over 32,766 bytes. A character has up to 4. */
 const KEYWORD = { type: 'keyword', ignore_above: 8191 };

@@ -2,7 +2,7 @@ import { SetupError } from '../../common/errors.js';
 import { ok, warning } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
 import type { Table } from '../../tables/table.js';
-import { oneOfEachId } from '../repeats.js';
+import { oneOfEachId } from '../../store/repeats.js';
 import type { Sink } from '../sink.js';
 import type { ElasticsearchAddress } from './address.js';
 import { sendRows } from './bulk.js';

@@ -1,13 +1,13 @@
 import { mkdtemp, rename, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { openDuckDb, WRITER_SETTINGS, type DuckDb } from '../../clients/duckdb/database.js';
-import { createTemporaryTable } from '../../clients/duckdb/tables.js';
+import { createTemporaryTable } from '../../store/duckdb/tables.js';
 import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { quoteName, quoteText } from '../../sql/quote.js';
 import type { Table } from '../../tables/table.js';
-import { storeRows } from '../duckdb-insert.js';
+import { storeRows } from '../../store/duckdb/insert.js';
 import type { Sink } from '../sink.js';
-import { createTurns } from '../turns.js';
+import { createTurns } from '../../common/turns.js';
 
 /**
  * One table in one Parquet file. The format cannot be added to, so the rows are gathered beside the

@@ -3,12 +3,12 @@ import type { IsoDate } from '../../common/time-zone.js';
 import { dayOf } from '../../tables/days.js';
 import type { Row, Table } from '../../tables/table.js';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
-import { storeRows } from '../duckdb-insert.js';
-import { prepareTables } from '../../clients/duckdb/tables.js';
-import { daysIn } from '../parquet-files.js';
+import { storeRows } from '../../store/duckdb/insert.js';
+import { prepareTables } from '../../store/duckdb/tables.js';
+import { daysIn } from '../../store/parquet/write.js';
 import type { WriteResult } from '../sink.js';
-import { lastFileIn, layoutOf, parquetFilesIn, readParquet } from '../../clients/parquet/layout.js';
-import { requireKnownFormat } from '../../clients/parquet/format.js';
+import { lastFileIn, layoutOf, parquetFilesIn, readParquet } from '../../store/parquet/layout.js';
+import { requireKnownFormat } from '../../store/parquet/format.js';
 import { markFinished, preview, previewColumns, publish } from './publish.js';
 
 /** About 8 MB of arrivals. */

@@ -4,16 +4,16 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import type { IsoDate } from '../../common/time-zone.js';
 import type { Table } from '../../tables/table.js';
 import { quoteName } from '../../sql/quote.js';
-import { moveDurably } from '../move-durably.js';
-import { daysIn, newFileStem, selectDay, writeParquet } from '../parquet-files.js';
-import { syncFolder } from '../sync-folder.js';
+import { moveDurably } from '../../clients/files/durable.js';
+import { daysIn, newFileStem, selectDay, writeParquet } from '../../store/parquet/write.js';
+import { syncFolder } from '../../clients/files/durable.js';
 import {
   parquetFilesIn,
   previewsIn,
   readParquet,
   SUCCESS_FILE,
   type Layout,
-} from '../../clients/parquet/layout.js';
+} from '../../store/parquet/layout.js';
 
 type Parts = [journal: DuckDBConnection, table: Table, layout: Layout];
 

@@ -7,7 +7,7 @@ import type { Log } from '../../common/log.js';
 import { openDuckDb } from '../../clients/duckdb/database.js';
 import type { Table } from '../../tables/table.js';
 import type { Sink } from '../sink.js';
-import { createTurns } from '../turns.js';
+import { createTurns } from '../../common/turns.js';
 import { openJournal, type Journal } from './journal.js';
 
 /** 96 files a day for a table, unless it is busy enough to fill them sooner. */

@@ -2,12 +2,12 @@ import type { Client, DatabaseError } from 'pg';
 import { messageOf } from '../../common/errors.js';
 import { ok } from '../../common/finding.js';
 import type { Table } from '../../tables/table.js';
-import { jsonWithoutNul } from '../well-formed-json.js';
-import { loadDistinct } from '../repeats.js';
+import { jsonWithoutNul } from '../../tables/json.js';
+import { loadDistinct } from '../../store/repeats.js';
 import type { Sink } from '../sink.js';
 import type { PostgresAddress } from '../../clients/postgres/address.js';
 import { connect, disconnect, explain, sqlStateOf } from '../../clients/postgres/connection.js';
-import { insertStatement, prepareTables } from './tables.js';
+import { insertStatement, prepareTables } from '../../store/postgres/tables.js';
 
 const QUERY_MS = 30_000;
 const NOT_NULL_VIOLATION = '23502';

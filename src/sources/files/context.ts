@@ -1,7 +1,7 @@
 import type { BufferPool } from './buffer-pool.js';
 import type { ReadReport } from './report.js';
 import type { SpanFilter } from './span.js';
-import type { TempFolder } from './temp-folder.js';
+import type { TempFolder } from './spool.js';
 
 /** What all the readers of one replay share. */
 export interface ReadContext {

@@ -1,5 +1,5 @@
 import type { Seconds } from '../../common/time.js';
-import { isZip } from '../../common/zip.js';
+import { isZip } from '../../archive/zip.js';
 import { decode } from '../../feed/decode.js';
 import { peekTime } from '../../feed/peek.js';
 import { textEncodingOf } from '../../feed/text.js';

@@ -17,7 +17,7 @@ import { parseOperands } from './operands.js';
 import { createRepeatFinder } from './repeats.js';
 import { createReadReport } from './report.js';
 import { createSpanFilter } from './span.js';
-import { createTempFolder } from './temp-folder.js';
+import { createTempFolder } from './spool.js';
 
 export interface FileSourceOptions {
   /** Files, folders, archives, pipes and buckets; `-` is standard input. `NAME=PATH` names the feed. */

@@ -1,10 +1,10 @@
 import { isSidecar, type MessageMetadata } from '../../clients/files/sidecar.js';
 import { streamRange } from '../../common/byte-range.js';
-import { compressionOf, DECOMPRESSORS } from '../../common/compression.js';
+import { compressionOf, DECOMPRESSORS } from '../../archive/compression.js';
 import { toUtf8 } from '../../common/encoding.js';
 import { messageOf } from '../../common/errors.js';
 import { peek, type Chunks, type Peeked } from '../../common/streams.js';
-import { zipMembers, type Extent } from '../../common/zip.js';
+import { zipMembers, type Extent } from '../../archive/zip.js';
 import { MAX_SNAPSHOT_BYTES } from '../../feed/limits.js';
 import { encodingOf } from '../../feed/text.js';
 import {
@@ -18,8 +18,8 @@ import type { InputFile } from './inputs.js';
 import { isJsonLines, linesOf } from './json-lines.js';
 import { isPulledMessages, pulledMessages } from './pubsub-messages.js';
 import type { ReadReport } from './report.js';
-import { tarMembers, type Member } from './tar.js';
-import type { TempFolder } from './temp-folder.js';
+import { tarMembers, type Member } from '../../archive/tar.js';
+import type { TempFolder } from './spool.js';
 
 const MAX_ARCHIVE_DEPTH = 2;
 const TOO_LARGE = `it is larger than the ${MAX_SNAPSHOT_BYTES / 2 ** 20} MiB that a snapshot may be`;

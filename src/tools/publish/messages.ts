@@ -1,6 +1,6 @@
 import { DecodeError } from '../../feed/decode-error.js';
 import { decode } from '../../feed/decode.js';
-import { inBatches } from '../../sinks/batches.js';
+import { inBatches } from '../../common/batches.js';
 import type { Delivery } from '../../sources/source.js';
 import type { OutgoingMessage } from '../../clients/pubsub/topic.js';
 

@@ -1,7 +1,7 @@
 /** Makes fact_arrivals by running the views on the source's positions, by UTC day. */
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { readAll } from '../../clients/duckdb/read.js';
-import { viewText } from '../../clients/duckdb/views.js';
+import { viewText } from '../../store/views/views.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import { addDays, DIGEST, fingerprintOf, type SourceDay } from './days.js';
 import type { FactSource } from './extract.js';

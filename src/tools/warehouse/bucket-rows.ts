@@ -1,9 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { dayOfFile, isInRange, type DayRange } from '../../clients/parquet/day-files.js';
-import { requireKnownFormat } from '../../clients/parquet/format.js';
-import { readParquet } from '../../clients/parquet/layout.js';
-import type { Mirror } from '../../clients/parquet/mirror.js';
-import { listFiles } from '../../clients/parquet/objects.js';
+import { dayOfFile, isInRange, type DayRange } from '../../store/parquet/day-files.js';
+import { requireKnownFormat } from '../../store/parquet/format.js';
+import { readParquet } from '../../store/parquet/layout.js';
+import type { Mirror } from '../../store/bucket/mirror.js';
+import { listFiles } from '../../store/bucket/objects.js';
 import { groupBy, sum } from '../../common/collections.js';
 import type { Table } from '../../tables/table.js';
 import { fingerprintOf } from './days.js';

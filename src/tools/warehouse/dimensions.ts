@@ -1,6 +1,6 @@
 import type { Client } from 'pg';
 import type { Gtfs } from '../../gtfs/gtfs.js';
-import { jsonWithoutNul } from '../../sinks/well-formed-json.js';
+import { jsonWithoutNul } from '../../tables/json.js';
 import type { Value } from '../../tables/table.js';
 import type { Members } from './facts.js';
 

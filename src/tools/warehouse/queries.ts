@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { viewText } from '../../clients/duckdb/views.js';
+import { viewText } from '../../store/views/views.js';
 import { fillReferences } from '../../sql/statements.js';
 
 /** One of the SQL files beside this one. */

@@ -1,7 +1,7 @@
 /** Makes fact_stop_events from the source's stop events, by service date. */
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { readAll } from '../../clients/duckdb/read.js';
-import { viewText } from '../../clients/duckdb/views.js';
+import { viewText } from '../../store/views/views.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import { addDays, DIGEST } from './days.js';
 import type { FactSource } from './extract.js';

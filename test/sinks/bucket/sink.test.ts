@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { parseBucketUrl } from '../../../src/clients/buckets/address.js';
 import { openBucket } from '../../../src/clients/buckets/open.js';
-import { dayPath, fileList } from '../../../src/clients/parquet/layout.js';
+import { dayPath, fileList } from '../../../src/store/parquet/layout.js';
 import { DAY, MINUTE } from '../../../src/common/time.js';
 import { IN_FLIGHT } from '../../../src/pipeline/limits.js';
 import { createBucketSink } from '../../../src/sinks/bucket/sink.js';

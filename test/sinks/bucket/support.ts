@@ -4,7 +4,7 @@ import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { listAll } from '../../../src/clients/buckets/bucket.js';
-import { parquetFilesIn, readParquet, tablePath } from '../../../src/clients/parquet/layout.js';
+import { parquetFilesIn, readParquet, tablePath } from '../../../src/store/parquet/layout.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { readRows } from '../duckdb/support.js';
 import { byId } from '../samples.js';

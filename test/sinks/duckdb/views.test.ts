@@ -2,7 +2,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, it, onTestFinished } from 'vitest';
 import { readAll } from '../../../src/clients/duckdb/read.js';
 import { quoteText } from '../../../src/sql/quote.js';
-import { createViews } from '../../../src/clients/duckdb/views.js';
+import { createViews } from '../../../src/store/views/views.js';
 import { ARRIVALS } from '../../../src/tables/arrivals.js';
 import { change, seen, select, withFile, writeArrivals } from '../../sql/support.js';
 import { SAMPLES } from '../samples.js';

@@ -7,7 +7,7 @@ import {
   layoutOf,
   parquetFilesIn,
   readParquet,
-} from '../../../src/clients/parquet/layout.js';
+} from '../../../src/store/parquet/layout.js';
 import { createParquetSink, PUBLISH_EVERY_MS } from '../../../src/sinks/parquet/sink.js';
 import { STOP_EVENTS } from '../../../src/tables/stop-events.js';
 import { nullable } from '../../../src/tables/table.js';

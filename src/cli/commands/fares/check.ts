@@ -12,8 +12,8 @@ export const check = defineCommand({
 
   async run({ json }, [feed = '']) {
     const { checkFeed, reportAsJson, reportAsText } =
-      await import('../../../tools/fares/check/report.js');
-    const { hasErrors } = await import('../../../tools/fares/finding.js');
+      await import('../../../fares/check/report.js');
+    const { hasErrors } = await import('../../../fares/finding.js');
     const report = await checkFeed(feed);
     await print(json ? reportAsJson(report) : reportAsText(report));
     return hasErrors(report.findings) ? EXIT_CODES.failure : 0;

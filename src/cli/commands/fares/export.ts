@@ -39,10 +39,9 @@ export const exportCommand = defineCommand({
 
   async run({ force, ...request }, _operands, { log, signal }) {
     const { localPathOf } = await import('../../../gtfs/locate.js');
-    const { planExport } = await import('../../../tools/fares/export/export.js');
-    const { summarize } = await import('../../../tools/fares/export/summary.js');
-    const { countFindings, formatFindings } =
-      await import('../../../tools/fares/print-findings.js');
+    const { planExport } = await import('../../../fares/export/export.js');
+    const { summarize } = await import('../../../fares/export/summary.js');
+    const { countFindings, formatFindings } = await import('../../../fares/print-findings.js');
 
     const gtfs = request.gtfs && (await localPathOf(request.gtfs, { log, signal }));
     const plan = await planExport({ ...request, gtfs }, signal);

@@ -25,14 +25,13 @@ export const importCommand = defineCommand({
   async run({ to, runboard, force, replace }, [feed = ''], { log, signal, defer }) {
     const { connect, disconnect, explain } =
       await import('../../../clients/postgres/connection.js');
-    const { checkFares } = await import('../../../tools/fares/check/check.js');
-    const { hasErrors } = await import('../../../tools/fares/finding.js');
-    const { importFares } = await import('../../../tools/fares/import/import.js');
-    const { incomingOf } = await import('../../../tools/fares/import/incoming.js');
-    const { logImported } = await import('../../../tools/fares/import/summary.js');
-    const { formatFindings, summarizeFindings } =
-      await import('../../../tools/fares/print-findings.js');
-    const { readFeed } = await import('../../../tools/fares/read-feed.js');
+    const { checkFares } = await import('../../../fares/check/check.js');
+    const { hasErrors } = await import('../../../fares/finding.js');
+    const { importFares } = await import('../../../fares/import/import.js');
+    const { incomingOf } = await import('../../../fares/import/incoming.js');
+    const { logImported } = await import('../../../fares/import/summary.js');
+    const { formatFindings, summarizeFindings } = await import('../../../fares/print-findings.js');
+    const { readFeed } = await import('../../../fares/read-feed.js');
 
     const { fares, schedule, findings: faults } = await readFeed(feed);
     const findings = [...faults, ...checkFares(fares, schedule)];

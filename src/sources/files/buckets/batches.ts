@@ -1,6 +1,6 @@
 /** Objects are copied to the temporary folder a batch at a time, and read there like any file. */
 import { sidecarOf } from '../../../clients/files/sidecar.js';
-import { forEachAtOnce } from '../../../common/async.js';
+import { forEachConcurrently } from '../../../common/async.js';
 import { HOUR, type Seconds } from '../../../common/time.js';
 import { buildCatalog } from '../catalog.js';
 import type { ReadContext } from '../context.js';
@@ -35,7 +35,7 @@ export async function download(
     if (path) files.push({ path, origin, named: key === prefix, feed, sidecar });
     else report.failure(origin, 'it was deleted during the replay');
   }
-  await forEachAtOnce(objects, fetch, DOWNLOADS_AT_ONCE);
+  await forEachConcurrently(objects, fetch, DOWNLOADS_AT_ONCE);
   return files;
 }
 

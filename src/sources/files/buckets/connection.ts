@@ -1,7 +1,7 @@
 import type { BucketAddress } from '../../../clients/buckets/address.js';
 import type { Listing } from '../../../clients/buckets/bucket.js';
 import { openBucket } from '../../../clients/buckets/open.js';
-import type { TempFolder } from '../temp-folder.js';
+import type { TempFolder } from '../spool.js';
 
 /** Calls `attempt` until it resolves, and rejects when the replay should end. */
 export interface Retrier {
