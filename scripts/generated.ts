@@ -3,13 +3,10 @@ import { format } from 'prettier';
 import { COMMANDS } from '../src/cli/commands/index.js';
 import { variablesOf, type Options } from '../src/cli/options/option.js';
 import { LOGGING } from '../src/cli/options/shared.js';
-import { ALERTS } from '../src/tables/alerts.js';
-import { ARRIVALS } from '../src/tables/arrivals.js';
-import { MONITOR_TABLES } from '../src/tables/monitor/index.js';
-import { STOP_EVENTS } from '../src/tables/stop-events.js';
+import { VIEWS } from '../src/store/views/index.js';
+import { TABLES } from '../src/tables/index.js';
 import type { Column, Table } from '../src/tables/table.js';
 
-const TABLES = [STOP_EVENTS, ARRIVALS, ALERTS, ...MONITOR_TABLES];
 const NOTICE = '<!-- From here on, `npm run generate` writes this page. -->';
 
 /** Each file's path and its right content, given a way to read what it holds now. */
@@ -22,7 +19,11 @@ export async function generatedFiles(read: (path: string) => string): Promise<Ma
   return new Map([
     ...TABLES.map((table): [string, string] => [
       `infrastructure/schemas/${table.name}.json`,
-      `${JSON.stringify(table.columns, null, 2)}\n`,
+      `${JSON.stringify(table.columns, withoutVersions, 2)}\n`,
+    ]),
+    ...VIEWS.map(({ name, description, bigQuery }): [string, string] => [
+      `infrastructure/sql/views/${name}.sql`,
+      `-- ${description}\n-- \`npm run generate\` writes this file from src/store/views.\n${bigQuery}\n`,
     ]),
     await page('docs/columns.md', TABLES.map(describeTable)),
     await page('docs/configuration.md', [
@@ -37,6 +38,9 @@ export async function generatedFiles(read: (path: string) => string): Promise<Ma
     ]),
   ]);
 }
+
+const withoutVersions = (key: string, value: unknown): unknown =>
+  key === 'addedIn' ? undefined : value;
 
 function describeTable({
   name,

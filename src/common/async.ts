@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { SYSTEM_CLOCK } from './clock.js';
 import { TracksideError } from './errors.js';
 
 /** Waits `ms`, or until `signal` aborts. Never rejects. */
@@ -46,7 +47,7 @@ export interface Notifier {
   next(ms?: number): Promise<void>;
 }
 
-export function createNotifier(): Notifier {
+export function createNotifier(clock = SYSTEM_CLOCK): Notifier {
   const sleepers = new Set<() => void>();
   return {
     notify() {
@@ -54,9 +55,9 @@ export function createNotifier(): Notifier {
     },
     next: (ms) =>
       new Promise((resolve) => {
-        const timer = ms === undefined ? undefined : setTimeout(wake, ms);
+        const cancel = ms === undefined ? undefined : clock.after(ms, wake);
         function wake(): void {
-          clearTimeout(timer);
+          cancel?.();
           sleepers.delete(wake);
           resolve();
         }

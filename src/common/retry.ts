@@ -2,7 +2,6 @@ import { pause } from './async.js';
 import { messageOf, OutputClosedError, SetupError, TracksideError } from './errors.js';
 import type { Log } from './log.js';
 import { throttled } from './throttle.js';
-import type { Observer } from '../telemetry/events.js';
 
 /** A job with an end gives up on an outage after this long. A service never does. */
 export const JOB_PATIENCE_MS = 60_000;
@@ -25,16 +24,16 @@ export interface Retrier {
 
 export interface RetrySettings {
   /**
-   * How long one call may keep failing. With `Infinity` even a `SetupError` is waited out: a person
+   * How long one call may keep failing, from its first failure. With `Infinity` even a `SetupError` is waited out: a person
    * can mend it meanwhile, and exiting would count against every message in hand.
    */
   patienceMs: number;
   signal: AbortSignal;
   log: Log;
-  observe?: Observer;
+  onFailure?: (service: string) => void;
 }
 
-export function createRetrier({ patienceMs, signal, log, observe }: RetrySettings): Retrier {
+export function createRetrier({ patienceMs, signal, log, onFailure }: RetrySettings): Retrier {
   const calls = new Set<{ service: string; startedAt: number; failure?: string }>();
 
   async function persist<T>(service: string, attempt: () => Promise<T>): Promise<T> {
@@ -43,6 +42,7 @@ export function createRetrier({ patienceMs, signal, log, observe }: RetrySetting
       startedAt: performance.now(),
       failure: undefined as string | undefined,
     };
+    let failedAt: number | undefined;
     let report: Log['warn'] | undefined;
     calls.add(call);
     try {
@@ -58,10 +58,11 @@ export function createRetrier({ patienceMs, signal, log, observe }: RetrySetting
           if (error instanceof OutputClosedError || (isSetup && patienceMs < Infinity)) throw error;
           const reason = messageOf(error);
           call.failure = error instanceof TracksideError ? reason : `${service} failed: ${reason}`;
-          if (performance.now() + delay - call.startedAt > patienceMs) {
+          failedAt ??= performance.now();
+          if (performance.now() + delay - failedAt > patienceMs) {
             throw new TracksideError(call.failure, { cause: error });
           }
-          observe?.({ type: 'failure', service });
+          onFailure?.(service);
           report ??= throttled((fields, message) =>
             log[isSetup ? 'error' : 'warn'](fields, message),
           );

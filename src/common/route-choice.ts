@@ -6,7 +6,7 @@ const MAX_ROUTES_NAMED = 40;
 
 /**
  * The routes that a user asked for. `a` stands for `A` as well, until the input shows a route that
- * is spelt `a`. Another thread or a query gets it as the plain set of both spellings.
+ * is spelt `a`. A query gets it as the plain set of both spellings.
  */
 export class RouteChoice extends Set<string> {
   readonly #given: ReadonlySet<string>;

@@ -1,3 +1,4 @@
+import type { Clock } from '../common/clock.js';
 import type { Message } from './stage.js';
 
 /** Larger batches cost Redis and the sinks less for each snapshot. */
@@ -16,12 +17,12 @@ export interface BatchTimer {
   reset(): void;
 }
 
-export function createBatchTimer(): BatchTimer {
+export function createBatchTimer(clock: Clock): BatchTimer {
   let [snapshots, bytes, startedAt, dueAt] = [0, 0, 0, 0];
   const isFull = (): boolean => snapshots >= BATCH_SNAPSHOTS || bytes >= BATCH_BYTES;
   return {
     add({ delivery }) {
-      const now = performance.now();
+      const now = clock.nowMs();
       if (snapshots++ === 0) startedAt = now;
       dueAt = Math.min(now + QUIET_MS, startedAt + LINGER_MS);
       bytes += delivery.bytes.length;
@@ -29,7 +30,7 @@ export function createBatchTimer(): BatchTimer {
     isFull,
     dueInMs(isInputOver) {
       if (snapshots === 0) return Infinity;
-      return isInputOver || isFull() ? 0 : Math.max(0, dueAt - performance.now());
+      return isInputOver || isFull() ? 0 : Math.max(0, dueAt - clock.nowMs());
     },
     reset: () => void (snapshots = bytes = 0),
   };

@@ -1,10 +1,12 @@
-/** Writes batches, and settles their messages. Nothing else acknowledges a message. */
+/** Writes batches and counts their messages, and hands the acknowledger each one that is done. */
 import { getOrCreate } from '../common/collections.js';
 import type { Seconds } from '../common/time.js';
 import { redactEncodedUrls } from '../common/url-names.js';
 import type { Delivery } from '../sources/source.js';
+import { ARRIVALS } from '../tables/arrivals.js';
 import type { Row, Table } from '../tables/table.js';
 import type { Observer } from '../telemetry/events.js';
+import type { Acknowledger } from './acknowledge.js';
 import { describeRefusals, type Refusal, type SinkWriter } from './sink-writer.js';
 import type { Batch, Message, Output } from './stage.js';
 import { createWrittenRows, type WrittenRows } from './written-rows.js';
@@ -12,40 +14,32 @@ import { createWrittenRows, type WrittenRows } from './written-rows.js';
 /** Stands in a dead letter for rows that no snapshot gave. */
 const NO_DELIVERY = { bytes: new Uint8Array(), feed: 'none', origin: 'Rows of no one snapshot' };
 
-/** Does what must wait until rows are durable: it saves checkpoints, and then answers the source. */
-export interface Settler {
-  /** Every sink has taken or refused these rows, which are the new ones of the batches. */
-  written(batches: readonly Batch[], rows: ReadonlyMap<Table, readonly Row[]>): Promise<void>;
-  settle(delivery: Delivery, answer: 'ack' | 'nack'): void;
-}
-
-/** For sinks whose every write is durable. */
-export const AT_ONCE: Settler = {
-  async written(batches) {
-    for (const batch of batches) await batch.saveCheckpoint?.();
-  },
-  settle: (delivery, answer) => delivery[answer](),
-};
-
 export interface Committer {
-  /** Rows first, then each batch's own commit, then the settler. One call at a time for each stage. */
-  commit(batches: readonly Batch[], isFirstStage: boolean, settler?: Settler): Promise<void>;
+  /** Rows first, then each batch's own commit, then the acknowledger. One call at a time for each stage. */
+  commit(stage: number, batches: readonly Batch[]): Promise<void>;
   /** For a delivery that could not be decoded. */
   reject(delivery: Delivery, reason: string): Promise<void>;
   /** For a delivery that its source knows to be a copy. It is counted, and never decoded. */
   skipRepeat(delivery: Delivery): void;
 }
 
+/** @param madeAt The feed time that gave the row. */
+export type RowFilter = (table: Table, row: Row, madeAt: Seconds) => boolean;
+
 export interface CommitterOptions {
   writer: SinkWriter;
+  acknowledger: Acknowledger;
   observe: Observer;
+  /** Without it, every row is written. */
+  keepsRow?: RowFilter | undefined;
   /** A message is settled when this many stages have committed it. */
   stageCount: number;
 }
 
 type Result = Output & { refusal?: 'dead_lettered' | 'rejected'; isRepeat: boolean };
 
-export function createCommitter({ writer, observe, stageCount }: CommitterOptions): Committer {
+export function createCommitter(options: CommitterOptions): Committer {
+  const { writer, acknowledger, observe, keepsRow, stageCount } = options;
   const written = createWrittenRows();
   const unsettled = new Map<Message, { stagesDone: number; isRejected: boolean }>();
 
@@ -67,17 +61,18 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
     });
   }
 
-  function settle(message: Message, isRejected: boolean, settler: Settler): void {
+  function settle(message: Message, isRejected: boolean): void {
     const progress = getOrCreate(unsettled, message, () => ({ stagesDone: 0, isRejected }));
     progress.isRejected ||= isRejected;
     if (++progress.stagesDone < stageCount) return;
     unsettled.delete(message);
-    settler.settle(message.delivery, progress.isRejected ? 'nack' : 'ack');
+    acknowledger.answer(message.delivery, progress.isRejected ? 'nack' : 'ack');
   }
 
   return {
-    async commit(batches, isFirstStage, settler = AT_ONCE) {
+    async commit(stage, batches) {
       const outputs = batches.flatMap((batch) => batch.outputs);
+      if (keepsRow) for (const output of outputs) filterRows(output, keepsRow);
       const { rows, newIds } = withoutRepeats(outputs, written);
       const refusals = await writer.write([...rows]);
 
@@ -101,14 +96,14 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
           new Map([...unwritten].filter(([output]) => batch.outputs.includes(output))),
         );
       }
-      await settler.written(batches, rows);
+      await acknowledger.written(stage, batches, rows);
 
       for (const [output, ids] of newIds) {
         const { message, flaws = [] } = output;
         const refusal = outcomes.get(output);
         for (const id of refusals.keys()) ids.delete(id);
         if (message && ids.size > 0) written.add(message.time, [...ids]);
-        if (message && isFirstStage) {
+        if (message && stage === 0) {
           const arrivals = output.arrivals?.filter((row) => ids.has(row.row_id));
           count(message, { ...output, arrivals, refusal, isRepeat: ids.size === 0 });
         } else {
@@ -116,7 +111,7 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
           const all = output.isLate ? [...flaws, 'snapshot_out_of_order'] : flaws;
           observe({ type: 'findings', feed, flaws: all, isRejected: refusal === 'rejected' });
         }
-        if (message) settle(message, refusal === 'rejected', settler);
+        if (message) settle(message, refusal === 'rejected');
       }
     },
 
@@ -128,15 +123,24 @@ export function createCommitter({ writer, observe, stageCount }: CommitterOption
       });
       const outcome = isKept ? 'dead_lettered' : 'rejected';
       observe({ type: 'message', feed: delivery.feed, outcome, arrivals: [] });
-      if (isKept) delivery.ack();
-      else delivery.nack();
+      acknowledger.answerNow(delivery, isKept ? 'ack' : 'nack');
     },
 
     skipRepeat(delivery) {
       observe({ type: 'message', feed: delivery.feed, outcome: 'duplicate', arrivals: [] });
-      delivery.ack();
+      acknowledger.answerNow(delivery, 'ack');
     },
   };
+}
+
+function filterRows(output: Output, keepsRow: RowFilter): void {
+  const { rows, arrivals, madeAt } = output;
+  for (const [table, all] of rows)
+    rows.set(
+      table,
+      all.filter((row) => keepsRow(table, row, madeAt)),
+    );
+  output.arrivals = arrivals?.filter((row) => keepsRow(ARRIVALS, row, madeAt));
 }
 
 function withoutKeys(delivery: Delivery): Delivery {

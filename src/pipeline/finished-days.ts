@@ -36,7 +36,7 @@ export function createDayTracker({ isOrdered, isService, ownsDay }: DayOptions):
 
   return {
     add(times, rows) {
-      for (const { time } of times.flatMap((each) => outliers.add({ time: each }).believed)) {
+      for (const { time } of times.flatMap((each) => outliers.add({ time: each }).confirmed)) {
         if (time > Date.now() / 1000 + DAY) continue;
         earliest = Math.min(earliest, time);
         // A backlog comes in any order, so it has come only as far as its oldest snapshot.

@@ -1,12 +1,18 @@
 import { append } from '../common/collections.js';
 import type { Log } from '../common/log.js';
 import { counted } from '../common/printable.js';
-import type { UnwrittenRow } from '../state/checkpoint.js';
-import type { Table } from '../tables/table.js';
+import type { Row, Table } from '../tables/table.js';
 import type { Refusal } from './sink-writer.js';
 import type { Output } from './stage.js';
 
 const MAX_ROWS = 10_000;
+
+/** A row that a sink refused, and that no dead letter holds. The state will not give it again. */
+export interface UnwrittenRow {
+  table: string;
+  row: Row;
+  snapshotId: string | undefined;
+}
 
 /**
  * A sequential processor gives each row once, so a redelivery cannot bring back a refused one. Until
@@ -24,7 +30,7 @@ export function createOutbox(restored: UnwrittenRow[], tables: readonly Table[],
   return {
     resend(outputs) {
       if (kept.size === 0) return;
-      const rest: Output = { message: undefined, rows: new Map() };
+      const rest: Output = { message: undefined, rows: new Map(), madeAt: outputs[0]?.madeAt ?? 0 };
       for (const { table: name, row, snapshotId } of kept.values()) {
         const own = outputs.find(({ message }) => message && message.snapshotId === snapshotId);
         const table = tables.find((each) => each.name === name);

@@ -1,25 +1,28 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createNotifier } from '../common/async.js';
 import { DecodeError } from '../feed/decode-error.js';
+import { decode } from '../feed/decode.js';
+import type { DetailedSnapshot, Snapshot } from '../feed/snapshot.js';
 import type { Delivery, Source } from '../sources/source.js';
 import type { Observer } from '../telemetry/events.js';
-import { createCommitter } from './commit.js';
-import { decodeDelivery, type AddTracks } from './decode-delivery.js';
-import type { Flusher } from './flush.js';
+import { createAcknowledger, type AcknowledgerOptions } from './acknowledge.js';
+import { createCommitter, type RowFilter } from './commit.js';
 import { IN_FLIGHT } from './limits.js';
-import type { SinkWriter } from './sink-writer.js';
 import { toMessage, type Batch, type Stage } from './stage.js';
 
 /** Decoding gives way this often, so that replies, leases and probes are served. */
 const TURN_MS = 10;
 
-export interface PipelineOptions {
+/** Gives a snapshot the tracks that its own bytes do not hold. */
+export type AddTracks = (snapshot: DetailedSnapshot) => DetailedSnapshot;
+
+export interface PipelineOptions extends AcknowledgerOptions {
   source: Source;
   stages: readonly Stage[];
   addTracks?: AddTracks | undefined;
-  writer: SinkWriter;
-  /** Needed if a sink has `flush` or `finishDay`. */
-  flusher?: Flusher | undefined;
+  keepsRow?: RowFilter | undefined;
+  /** Sees each snapshot before the stages do. */
+  onSnapshot?: ((feed: string, snapshot: Snapshot) => void) | undefined;
   observe: Observer;
   /** Stops the intake. What is in hand is finished, but for messages that still wait for others. */
   signal: AbortSignal;
@@ -30,10 +33,11 @@ export interface PipelineOptions {
  * a sink's outage does not keep this worker's listings from the others, nor one stage another's rows.
  */
 export async function runPipeline(options: PipelineOptions): Promise<void> {
-  const { source, stages, flusher, signal } = options;
-  const committer = createCommitter({ ...options, stageCount: stages.length });
+  const { source, stages, addTracks, signal } = options;
+  const acknowledger = createAcknowledger(options);
+  const committer = createCommitter({ ...options, acknowledger, stageCount: stages.length });
   const details = stages.some((stage) => stage.needsDetails);
-  const changed = createNotifier();
+  const changed = createNotifier(options.clock);
   signal.addEventListener('abort', () => changed.notify());
   const unwritten = { messages: 0, bytes: 0 };
   let isInputOver = false;
@@ -53,7 +57,11 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
 
   async function accept(delivery: Delivery): Promise<void> {
     try {
-      const snapshot = decodeDelivery(delivery, details, options.addTracks);
+      const { bytes, receivedAt } = delivery;
+      const snapshot = addTracks
+        ? addTracks(decode(bytes, { receivedAt, details: true }))
+        : decode(bytes, { receivedAt, details });
+      options.onSnapshot?.(delivery.feed, snapshot);
       const message = toMessage(delivery, snapshot);
       for (const stage of stages) stage.add(message, snapshot);
     } catch (error) {
@@ -79,9 +87,8 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
     changed.notify();
   }
 
-  async function run(stage: Stage): Promise<void> {
+  async function run(stage: Stage, index: number): Promise<void> {
     const batches: Batch[] = [];
-    const settler = flusher?.createSettler();
     let isProcessing = true;
 
     async function process(): Promise<void> {
@@ -103,7 +110,7 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
     async function write(): Promise<void> {
       while (isProcessing || batches.length > 0) {
         const taken = batches.splice(0);
-        if (taken.length > 0) await committer.commit(taken, stage === stages[0], settler);
+        if (taken.length > 0) await committer.commit(index, taken);
         else await changed.next();
         for (const batch of taken) count(batch, -1);
       }
@@ -113,6 +120,5 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
   }
 
   for (const stage of stages) await stage.open();
-  const work = Promise.all([read(), ...stages.map(run)]);
-  await (flusher?.runDuring(work) ?? work);
+  await acknowledger.runDuring(Promise.all([read(), ...stages.map(run)]));
 }

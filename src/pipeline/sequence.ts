@@ -1,121 +1,157 @@
 /** Steps a sequential processor through ordered snapshots, from a checkpoint if there is one. */
 import { append } from '../common/collections.js';
-import type { Seconds } from '../common/time.js';
-import type { DetailedSnapshot, Snapshot } from '../feed/snapshot.js';
-import type { Emit, Findings, SequentialProcessor } from '../processors/processor.js';
-import type { Delivery } from '../sources/source.js';
-import {
-  formatPosition,
-  parseCheckpoint,
-  type Position,
-  type UnwrittenRow,
-} from '../state/checkpoint.js';
-import type { Row } from '../tables/table.js';
+import { MINUTE, type Seconds } from '../common/time.js';
+import type { Emit, FeedSnapshot, Findings, SequentialProcessor } from '../processors/processor.js';
+import { addTime, snapshotsBehind, type SnapshotTimes } from '../processors/snapshot-times.js';
+import type { Row, Table } from '../tables/table.js';
+import { LONGEST_LAG } from './order/watermark.js';
 import type { Output } from './stage.js';
 
 /** How many snapshots a repeat is known among: an hour of every subway feed. */
 const REMEMBERED_SNAPSHOTS = 1024;
 const ID_DIGITS = 12;
+/** Two inputs that follow each other can overlap by this much, since feeds' clocks differ. */
+const SEAM: Seconds = 2 * MINUTE;
 
-export interface SequenceInput {
-  snapshotId: string;
-  delivery: Pick<Delivery, 'feed' | 'bytes' | 'receivedAt'>;
-  snapshot: Snapshot;
+/** A processor's state, and how far through the input it is. */
+export interface Progress<State> {
+  /** The time of the newest snapshot processed. */
+  clock: Seconds | null;
+  /** The latest snapshots processed, oldest first, by which a repeat is known. */
+  snapshotIds: string[];
+  times: SnapshotTimes;
+  /** The time of each feed's newest snapshot. */
+  feeds: Map<string, Seconds>;
+  state: State;
 }
 
-export interface SequenceResult extends Omit<Output, 'message' | 'rows'> {
-  /** By the name of their table. */
-  rows: Map<string, Row[]>;
+export interface SavedSequence<State> {
+  main: Progress<State>;
+  /** Each feed whose clock is far behind the others' is followed in a state of its own. */
+  lagging: Map<string, Progress<State>>;
 }
 
-export interface Sequence {
+export type SequenceResult = Omit<Output, 'message'>;
+
+export interface Sequence<State = unknown> {
+  readonly processor: SequentialProcessor<State>;
+  state(): State;
   /**
-   * @param canRewind The input may start before the checkpoint, as files can. A checkpoint says
-   *   nothing of what today's destinations hold, so those snapshots are processed from an empty
-   *   state, as they would be without one. The checkpoint takes over at the first that is new to it.
+   * @param canRewind The input may start before the checkpoint. A checkpoint says nothing of what
+   *   today's destinations hold, so those snapshots are processed from an empty state. At the first
+   *   new one the checkpoint takes over, but only if it has seen all of them, and more.
    */
-  restore(stored: { text: string; place: string; canRewind: boolean }): {
-    clock: Seconds | null;
-    unwritten: UnwrittenRow[];
-  };
-  process(input: SequenceInput): SequenceResult;
+  restore(saved: SavedSequence<State>, canRewind: boolean): void;
+  process(snapshot: FeedSnapshot, snapshotId: string): SequenceResult;
   /** For a snapshot that has no place in the order. */
-  skip(input: SequenceInput): SequenceResult;
+  skip(snapshot: FeedSnapshot): SequenceResult;
   idle(): SequenceResult;
   flush(): SequenceResult;
-  /** The position as it is now, for a checkpoint. */
-  copy(): string;
+  /** Undefined while the stored checkpoint has seen all that this run has. */
+  toSave(): SavedSequence<State> | undefined;
 }
 
-/** Calls a sequence, here or in another thread. Calls take effect in the order in which they are made. */
-export interface SequenceRunner {
-  /** False if it decodes the details from the bytes itself. */
-  readonly needsDetails: boolean;
-  call<Name extends keyof Sequence>(
-    name: Name,
-    ...args: Parameters<Sequence[Name]>
-  ): Promise<ReturnType<Sequence[Name]>>;
-}
+export const progressOf = <State>(state: State): Progress<State> => ({
+  clock: null,
+  snapshotIds: [],
+  times: [],
+  feeds: new Map(),
+  state,
+});
 
-export function callSequence(sequence: Sequence, name: keyof Sequence, args: unknown[]): unknown {
-  return (sequence[name] as (...given: unknown[]) => unknown)(...args);
-}
+export function createSequence<State>(processor: SequentialProcessor<State>): Sequence<State> {
+  let main = progressOf(processor.initialState());
+  let lagging = new Map<string, Progress<State>>();
+  /** A checkpoint that the input has not reached yet. */
+  let ahead: Progress<State> | undefined;
 
-export function runInThisThread(sequence: Sequence): SequenceRunner {
-  return {
-    needsDetails: true,
-    call: (name, ...args) =>
-      new Promise((resolve) => resolve(callSequence(sequence, name, args) as never)),
-  };
-}
-
-export function createSequence<State>(
-  processor: SequentialProcessor<State>,
-): Sequence & { state(): State } {
-  const empty: Position<State> = { clock: null, snapshotIds: [], state: processor.initialState() };
-  let position = empty;
-  let ahead: Position<State> | undefined;
-
-  function run(step: (emit: Emit) => Findings | undefined): SequenceResult {
-    const rows = new Map<string, Row[]>();
-    return { ...step((table, row) => append(rows, table.name, row)), rows };
+  /** Runs one call of the processor, and adds to each row how much of the feed is behind it. */
+  function run(
+    { times, clock }: Progress<State>,
+    time: Seconds | null,
+    call: (emit: Emit) => Findings | undefined,
+    rows = new Map<Table, Row[]>(),
+  ): SequenceResult {
+    const findings = call((table, row) => {
+      const seen = snapshotsBehind(times, time ?? clock ?? 0, table, row);
+      append(rows, table, table.copies ? Object.assign(row, { snapshots_seen: seen }) : row);
+    });
+    return { ...findings, rows, madeAt: clock ?? time ?? 0 };
   }
-  const step = (
-    name: 'process' | 'skip',
-    { snapshot, delivery: { feed } }: SequenceInput,
-  ): SequenceResult =>
-    run((emit) =>
-      processor[name](position.state, { ...(snapshot as DetailedSnapshot), feed }, emit),
-    );
+
+  const skip = (snapshot: FeedSnapshot): SequenceResult =>
+    run(main, snapshot.time, (emit) => processor.skip(main.state, snapshot, emit));
+
+  const flush = (progress: Progress<State>, rows?: SequenceResult['rows']): SequenceResult =>
+    run(progress, null, (emit) => (processor.flush(progress.state, emit), {}), rows);
+
+  function advance(progress: Progress<State>, snapshot: FeedSnapshot, id: string): SequenceResult {
+    const { time, feed } = snapshot;
+    if (!isNewTo(progress, time, id)) {
+      const isRepeat = progress.snapshotIds.includes(id);
+      return { ...skip(snapshot), isLate: !isRepeat, isCounted: isRepeat };
+    }
+    addTime(progress.times, time);
+    const result = run(progress, time, (emit) => processor.process(progress.state, snapshot, emit));
+    progress.clock = time;
+    progress.feeds.set(feed, time);
+    if (progress.snapshotIds.push(id) > REMEMBERED_SNAPSHOTS) progress.snapshotIds.shift();
+    return result;
+  }
+
+  function isLagging({ time, feed }: FeedSnapshot): boolean {
+    if (lagging.has(feed)) return time < ((ahead ?? main).clock ?? 0);
+    const isNewestOfFeed = time > (main.feeds.get(feed) ?? 0);
+    return isNewestOfFeed && (main.clock ?? 0) - time > LONGEST_LAG / 2;
+  }
+
+  function meetCheckpoint(stored: Progress<State>, { time, feed }: FeedSnapshot, id: string): void {
+    if (isNewTo(stored, time, id)) {
+      if (main.clock === null || stored.snapshotIds.length > main.snapshotIds.length) main = stored;
+      ahead = undefined;
+      return;
+    }
+    const isAtSeam =
+      (stored.clock ?? 0) - time <= SEAM && (stored.feeds.has(feed) || stored.feeds.size === 0);
+    if (!isAtSeam && !stored.snapshotIds.includes(id)) ahead = undefined;
+  }
 
   return {
-    state: () => position.state,
-    copy: () => formatPosition(position),
-    restore({ text, place, canRewind }) {
-      const checkpoint = parseCheckpoint(text, place, (state) => processor.fromFormat1(state));
-      position = checkpoint.position;
-      if (canRewind) ahead = position;
-      return { clock: position.clock, unwritten: checkpoint.unwritten };
+    processor,
+    state: () => main.state,
+    toSave: () => (ahead ? undefined : { main, lagging }),
+    restore(saved, canRewind) {
+      ({ lagging } = saved);
+      if (canRewind) ahead = saved.main;
+      else ({ main } = saved);
     },
-    skip: (input) => step('skip', input),
-    idle: () => run((emit) => (processor.idle(position.state, emit), {})),
-    flush: () => run((emit) => (processor.flush(position.state, emit), {})),
-    process(input) {
-      const { time } = input.snapshot;
-      const id = input.snapshotId.slice(0, ID_DIGITS);
-      const isNewTo = ({ clock, snapshotIds }: Position<State>): boolean =>
-        clock === null || time > clock || (time === clock && !snapshotIds.includes(id));
-      if (ahead) position = isNewTo(ahead) ? ahead : empty;
-      if (position === ahead) ahead = undefined;
 
-      if (!isNewTo(position)) {
-        const isRepeat = position.snapshotIds.includes(id);
-        return { ...step('skip', input), isLate: !isRepeat, isCounted: isRepeat };
+    process(snapshot, snapshotId) {
+      const id = snapshotId.slice(0, ID_DIGITS);
+      const apart = lagging.get(snapshot.feed);
+      if (isLagging(snapshot)) {
+        const own = apart ?? progressOf(processor.initialState());
+        lagging.set(snapshot.feed, own);
+        const result = advance(own, snapshot, id);
+        return { ...result, flaws: [...(result.flaws ?? []), 'feed_clock_behind'] };
       }
-      const result = step('process', input);
-      position.clock = time;
-      if (position.snapshotIds.push(id) > REMEMBERED_SNAPSHOTS) position.snapshotIds.shift();
+      if (ahead) meetCheckpoint(ahead, snapshot, id);
+      const result = advance(main, snapshot, id);
+      // It has caught up, and is followed with the others again.
+      if (apart && lagging.delete(snapshot.feed)) flush(apart, result.rows);
+      return result;
+    },
+
+    skip,
+    idle: () => run(main, null, (emit) => (processor.idle(main.state, emit), {})),
+    flush() {
+      const result = flush(main);
+      for (const progress of lagging.values()) flush(progress, result.rows);
       return result;
     },
   };
+}
+
+function isNewTo({ clock, snapshotIds }: Progress<unknown>, time: Seconds, id: string): boolean {
+  return clock === null || time > clock || (time === clock && !snapshotIds.includes(id));
 }

@@ -1,10 +1,12 @@
 /** Runs a processor that needs all feeds in one order, and has one owner. */
+import { SYSTEM_CLOCK, type Clock } from '../common/clock.js';
 import type { Log } from '../common/log.js';
 import { throttled } from '../common/throttle.js';
 import { isoTime, MINUTE, type Seconds } from '../common/time.js';
-import type { Snapshot } from '../feed/snapshot.js';
+import type { DetailedSnapshot } from '../feed/snapshot.js';
+import type { FeedSnapshot } from '../processors/processor.js';
 import type { Source } from '../sources/source.js';
-import { formatCheckpoint, type CheckpointStore, type UnwrittenRow } from '../state/checkpoint.js';
+import type { CheckpointStore } from '../state/checkpoint.js';
 import type { Table } from '../tables/table.js';
 import { createBatchTimer } from './batching.js';
 import { createOutlierFilter, type Sorted } from './order/outliers.js';
@@ -14,8 +16,9 @@ import {
   IDLE_MS,
   type Sequenced,
 } from './order/watermark.js';
-import { createOutbox } from './outbox.js';
-import type { SequenceInput, SequenceResult, SequenceRunner } from './sequence.js';
+import { createOutbox, type UnwrittenRow } from './outbox.js';
+import { copySequence, loadSequence } from './sequence-checkpoint.js';
+import type { Sequence, SequenceResult } from './sequence.js';
 import type { Message, Output, Stage } from './stage.js';
 
 /** How often to look at what only the passing of time can release. */
@@ -26,63 +29,70 @@ const SILENT_MS = 3 * MINUTE * 1000;
 const LONGEST_LEAD: Seconds = 10 * MINUTE;
 
 export interface SequentialStageOptions {
-  sequence: SequenceRunner;
+  sequence: Sequence;
   tables: readonly Table[];
   source: Source;
-  /** Undefined for a source that gives all its feeds in one order, as files do. */
-  holdMs: number | undefined;
+  /** Not used for a source that can be read again, which gives all its feeds in one order. */
+  holdMs: number;
   checkpoints: CheckpointStore | undefined;
   /** Whether rows that are not settled are written when the input ends. */
   isFlushed: boolean;
   signal: AbortSignal;
   log: Log;
+  clock?: Clock | undefined;
 }
 
 interface Pending extends Sequenced {
   message: Message;
-  snapshot: Snapshot;
+  snapshot: FeedSnapshot;
 }
 
 export function createSequentialStage(options: SequentialStageOptions): Stage {
-  const { sequence, tables, source, holdMs, checkpoints, signal, log } = options;
-  const isLive = holdMs !== undefined;
-  const sequencer = isLive
-    ? createLiveSequencer<Pending>(holdMs)
-    : createSortedSequencer<Pending>();
+  const {
+    sequence,
+    tables,
+    source,
+    holdMs,
+    checkpoints,
+    signal,
+    log,
+    clock = SYSTEM_CLOCK,
+  } = options;
+  const isLive = !source.isRereadable;
   const warn = throttled((fields, message) => log.warn(fields, message), 5);
-  const timer = createBatchTimer();
+  const sequencer = isLive
+    ? createLiveSequencer<Pending>(holdMs, warnOfLag)
+    : createSortedSequencer<Pending>();
+  const timer = createBatchTimer(clock);
   const newestTimes = new Map<string, Seconds>();
-  const outputs: Promise<Output>[] = [];
+  const outputs: Output[] = [];
   let outliers = createOutlierFilter<Pending>(null);
   let outbox = createOutbox([], tables, log);
-  let heardAt = performance.now();
-  let polledAt = performance.now();
+  let heardAt = clock.nowMs();
+  let polledAt = clock.nowMs();
   let idleSince: number | undefined;
   let isFinished = false;
 
-  const inputOf = ({ message: { snapshotId, delivery }, snapshot }: Pending): SequenceInput => ({
-    snapshotId,
-    delivery,
-    snapshot,
-  });
+  function warnOfLag(feed: string, lag: Seconds): void {
+    warn(
+      { feed },
+      `The clock of ${feed} is ${Math.round(lag / MINUTE)} minutes behind that of the other feeds. They no longer wait for it, and its vehicles are followed apart.`,
+    );
+  }
 
-  function gather(message: Message | undefined, result: Promise<SequenceResult>): void {
+  function gather(
+    message: Message | undefined,
+    { warnings = [], ...result }: SequenceResult,
+  ): void {
     if (message) timer.add(message);
-    const output = result.then(({ rows, warnings = [], ...findings }) => {
-      for (const warning of warnings) warn({}, warning);
-      const byTable = tables.flatMap((table) =>
-        rows.has(table.name) ? [[table, rows.get(table.name) ?? []] as const] : [],
-      );
-      return { ...findings, message, rows: new Map(byTable) };
-    });
-    // `take` throws a failure, but it may not be called for a while.
-    output.catch(() => undefined);
-    outputs.push(output);
+    for (const warning of warnings) warn({}, warning);
+    for (const table of result.rows.keys()) if (!tables.includes(table)) result.rows.delete(table);
+    outputs.push({ ...result, message });
   }
 
   function process(released: Pending[]): void {
-    for (const pending of released)
-      gather(pending.message, sequence.call('process', inputOf(pending)));
+    for (const { message, snapshot, id } of released)
+      gather(message, sequence.process(snapshot, id));
   }
 
   function skipMisdated(pending: Pending): void {
@@ -92,51 +102,49 @@ export function createSequentialStage(options: SequentialStageOptions): Stage {
       { feed, origin },
       `${origin} is dated ${isoTime(time)}, far from the snapshots around it, so no train is followed in it.`,
     );
-    const skipped = sequence.call('skip', inputOf(pending));
-    gather(
-      message,
-      skipped.then((result) => ({ ...result, isLate: true })),
-    );
+    gather(message, { ...sequence.skip(pending.snapshot), isLate: true });
   }
 
-  function enqueue({ believed, outliers: misdated }: Sorted<Pending>): void {
+  function enqueue({ confirmed, outliers: misdated }: Sorted<Pending>): void {
     misdated.forEach(skipMisdated);
-    for (const pending of believed) sequencer.add(pending, performance.now());
-    if (!signal.aborted) process(sequencer.release(performance.now()));
+    for (const pending of confirmed) sequencer.add(pending, clock.nowMs());
+    if (!signal.aborted) process(sequencer.release(clock.nowMs()));
   }
 
   function finish(): void {
     isFinished = true;
     // What Pub/Sub will deliver again is left to it, with whatever should have come between.
-    if (source.ordered) {
+    if (!source.redelivers) {
       enqueue(outliers.drain());
       process(sequencer.drain());
     }
-    if (options.isFlushed) gather(undefined, sequence.call('flush'));
+    if (options.isFlushed) gather(undefined, sequence.flush());
   }
 
   /** When every feed is silent, feed time stands still, and only the wall clock can tell. */
   function poll(): void {
-    polledAt = performance.now();
+    polledAt = clock.nowMs();
     if (source.fault?.()) heardAt = polledAt;
-    enqueue(polledAt - heardAt < IDLE_MS ? { believed: [], outliers: [] } : outliers.drain());
+    enqueue(polledAt - heardAt < IDLE_MS ? { confirmed: [], outliers: [] } : outliers.drain());
     if (polledAt - heardAt < SILENT_MS || idleSince === heardAt) return;
     idleSince = heardAt;
-    gather(undefined, sequence.call('idle'));
+    gather(undefined, sequence.idle());
   }
 
   return {
-    needsDetails: sequence.needsDetails,
+    needsDetails: true,
 
     async open() {
-      const text = await checkpoints?.load(signal);
-      heardAt = performance.now();
-      if (!checkpoints || text === undefined) return;
-      const stored = { text, place: checkpoints.name, canRewind: source.ordered };
-      const { clock, unwritten } = await sequence.call('restore', stored);
-      if (clock !== null) log.info({}, `Going on from the checkpoint of ${isoTime(clock)}.`);
-      outliers = createOutlierFilter(clock);
-      outbox = createOutbox(unwritten, tables, log);
+      const stored = checkpoints && (await loadSequence(checkpoints, sequence, signal));
+      heardAt = clock.nowMs();
+      if (!stored) return;
+      sequence.restore(stored.sequence, !source.redelivers);
+      const time = stored.sequence.main.clock;
+      if (time !== null)
+        log[isLive ? 'info' : 'debug']({}, `Going on from the checkpoint of ${isoTime(time)}.`);
+      // Files may be of any other time, and are judged by their own neighbours.
+      outliers = createOutlierFilter(time, !isLive);
+      outbox = createOutbox(stored.unwritten, tables, log);
     },
 
     add(message, snapshot) {
@@ -145,13 +153,23 @@ export function createSequentialStage(options: SequentialStageOptions): Stage {
         time,
         snapshotId: id,
       } = message;
-      const pending = { message, snapshot, feed, time, id, quota };
+      const receivedAt =
+        (message.delivery.receivedAt?.getTime() ?? Date.parse(snapshot.ingestTime)) / 1000;
+      const pending = {
+        message,
+        snapshot: { ...(snapshot as DetailedSnapshot), feed },
+        feed,
+        time,
+        id,
+        receivedAt,
+        quota,
+      };
       if (message.isOnlyAlerts) {
-        gather(message, Promise.resolve({ rows: new Map() }));
+        gather(message, { rows: new Map(), madeAt: time });
       } else if (time - Date.parse(snapshot.ingestTime) / 1000 > LONGEST_LEAD) {
         skipMisdated(pending);
       } else {
-        if (time !== newestTimes.get(feed)) heardAt = performance.now();
+        if (time !== newestTimes.get(feed)) heardAt = clock.nowMs();
         newestTimes.set(feed, time);
         enqueue(outliers.add(pending));
       }
@@ -161,36 +179,26 @@ export function createSequentialStage(options: SequentialStageOptions): Stage {
 
     dueInMs(isInputOver) {
       if (isInputOver) return isFinished ? Infinity : 0;
-      return Math.min(
-        timer.dueInMs(false),
-        isLive ? polledAt + POLL_MS - performance.now() : Infinity,
-      );
+      return Math.min(timer.dueInMs(false), isLive ? polledAt + POLL_MS - clock.nowMs() : Infinity);
     },
 
-    async take(isInputOver) {
+    take(isInputOver) {
       if (isInputOver) finish();
       else if (isLive) poll();
       timer.reset();
-      // A replay that ends early is simply run again, and must then start from the same state.
-      const isSaved = isLive ? outputs.length > 0 : isInputOver && !signal.aborted;
-      const [results, position] = await Promise.all([
-        Promise.all(outputs.splice(0)),
-        checkpoints && isSaved ? sequence.call('copy') : undefined,
-      ]);
-      const taken = results.filter(({ message, rows }) => message ?? rows.size > 0);
+      const isSaved = isLive ? outputs.length > 0 : isInputOver;
+      const save = checkpoints && isSaved ? copySequence(checkpoints, sequence) : undefined;
+      const taken = outputs.splice(0).filter(({ message, rows }) => message ?? rows.size > 0);
       if (taken.length > 0 || isInputOver) outbox.resend(taken);
       let kept: UnwrittenRow[] = [];
-      return {
+      return Promise.resolve({
         outputs: taken,
         commit(unwritten) {
           kept = outbox.keep(unwritten, taken);
           return Promise.resolve();
         },
-        saveCheckpoint:
-          checkpoints && position
-            ? () => checkpoints.save(formatCheckpoint(position, kept))
-            : undefined,
-      };
+        saveCheckpoint: save && (() => save(kept)),
+      });
     },
   };
 }

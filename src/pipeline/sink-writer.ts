@@ -24,6 +24,8 @@ export interface SinkWriter {
   /** Resolves when the rows of every write that has resolved are durable. */
   flush(): Promise<void>;
   finishDay(table: Table, day: IsoDate): Promise<void>;
+  /** See `Sink.finish`. */
+  finish(): Promise<void>;
   /** True once the letter is kept; false when there is nowhere to keep it. */
   deadLetter(letter: DeadLetter): Promise<boolean>;
 }
@@ -110,6 +112,10 @@ export function createSinkWriter({
       for (const { sink } of sinks.filter((each) => takes(each, table))) {
         await retrier.persist(sink.name, async () => sink.finishDay?.(table, day));
       }
+    },
+
+    async finish() {
+      for (const { sink } of sinks) await retrier.persist(sink.name, async () => sink.finish?.());
     },
 
     async deadLetter(letter) {

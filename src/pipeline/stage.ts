@@ -23,6 +23,8 @@ export interface Message {
 export interface Output extends Findings {
   message: Message | undefined;
   rows: Map<Table, Row[]>;
+  /** The feed time that gave the rows. For rows that waited, that of the snapshot before. */
+  madeAt: Seconds;
   /** It came after a snapshot that may have needed it. */
   isLate?: boolean;
   /** It was counted before, by another process. */
@@ -39,7 +41,7 @@ export interface Batch {
   commit(unwritten: Map<Output, Refusal[]>): Promise<void>;
   /**
    * Called after `commit`, once the rows are durable, and before any message of the batch is
-   * acknowledged. That of a later batch may be called in its place.
+   * acknowledged. A later batch's `saveCheckpoint` covers this one, so this call may be skipped.
    */
   saveCheckpoint?: (() => Promise<void>) | undefined;
 }

@@ -11,7 +11,7 @@ export interface FeedSnapshot extends DetailedSnapshot {
 
 /** What a processor adds to the counters, the page and the log. */
 export interface Findings {
-  arrivals?: ArrivalRow[];
+  arrivals?: ArrivalRow[] | undefined;
   flaws?: string[];
   /** Whole sentences, for the log. */
   warnings?: string[];
@@ -24,8 +24,8 @@ export interface Findings {
  */
 export interface SequentialProcessor<State> {
   initialState(): State;
-  /** Today's state, from that of a format 1 checkpoint. */
-  fromFormat1(stored: unknown): State;
+  /** Today's state, from that of a checkpoint of an earlier format. */
+  migrate(stored: unknown, format: number): State;
   /** Called once for each snapshot, in order. */
   process(state: State, snapshot: FeedSnapshot, emit: Emit): Findings;
   /** Called instead for a repeated, late or misdated snapshot. It must not change the state. */

@@ -56,7 +56,7 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
       stopEvents: emptyStopEvents(),
       monitor: settings.monitor && emptyState(),
     }),
-    fromFormat1,
+    migrate: (stored, format) => (format === 1 ? fromFormat1(stored) : (stored as TrainsState)),
     process(state, snapshot, emit) {
       const monitor = monitorOf(state, emit);
       if (monitor) advanceClock(monitor, snapshot.time);

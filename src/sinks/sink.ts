@@ -1,5 +1,6 @@
 import type { Finding } from '../common/finding.js';
 import type { IsoDate } from '../common/time-zone.js';
+import type { DayScope } from '../tables/days.js';
 import type { Row, Table } from '../tables/table.js';
 import type { WriteResult } from '../tables/write-result.js';
 
@@ -30,6 +31,13 @@ export interface Sink {
   flush?(): Promise<void>;
   /** Marks a day as finished, if it has rows. Called between flushes, while writes may go on. */
   finishDay?(table: Table, day: IsoDate): Promise<void>;
+  /**
+   * Stores these rows in place of those in the scope, and of those with the same ids, whichever
+   * copy is better. It never leaves the day with neither, and is durable when it resolves.
+   */
+  replaceDay?(table: Table, scope: DayScope, batches: AsyncIterable<readonly Row[]>): Promise<void>;
+  /** Called once the whole input is written and flushed, and not after a failure or a signal. */
+  finish?(): Promise<void>;
   /** Does not flush. Safe to call when `open` failed. */
   close(): Promise<void>;
 }

@@ -32,6 +32,10 @@ export interface Quota {
 export interface Source {
   /** True when each feed's snapshots come in feed-time order, so that none need be held. */
   readonly ordered: boolean;
+  /** It keeps a message until that is acknowledged, and shares messages among its readers. */
+  readonly redelivers?: boolean;
+  /** Running the command again reads the same input again, so its output may be made anew. */
+  readonly isRereadable?: boolean;
   /** Rejects with a message for the user; a `SetupError` when trying again cannot help. */
   open(): Promise<void>;
   /**

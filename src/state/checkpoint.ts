@@ -1,30 +1,15 @@
+/** A checkpoint is a copy of a stage's state, from which a restart goes on. */
+import { promisify } from 'node:util';
+import { brotliCompress, brotliDecompressSync, constants } from 'node:zlib';
 import { SetupError } from '../common/errors.js';
-import type { Seconds } from '../common/time.js';
-import type { Row } from '../tables/table.js';
 
-/** Raise it, and migrate in `parseCheckpoint`, whenever a processor's state changes its shape. */
-const FORMAT = 2;
+/** Raise it, and migrate where it is read, whenever a stored state changes its shape. */
+const FORMAT = 3;
 
-/** A processor's state, and how far through the input it is. */
-export interface Position<State> {
-  /** The time of the newest snapshot processed. */
-  clock: Seconds | null;
-  /** The latest snapshots processed, oldest first, by which a repeat is known. */
-  snapshotIds: string[];
-  state: State;
-}
-
-/** A row that a sink refused, and that no dead letter holds. The state will not give it again. */
-export interface UnwrittenRow {
-  table: string;
-  row: Row;
-  snapshotId: string | undefined;
-}
-
-export interface Checkpoint<State> {
-  position: Position<State>;
-  unwritten: UnwrittenRow[];
-}
+/** The states of vehicles are much alike, so even this quick setting shrinks them twentyfold. */
+const COMPRESSION = {
+  params: { [constants.BROTLI_PARAM_QUALITY]: 2, [constants.BROTLI_PARAM_LGWIN]: 24 },
+};
 
 /** Calls come in the order `load`, any number of `save`s, `close`. */
 export interface CheckpointStore {
@@ -41,53 +26,56 @@ interface StoredMap {
   entries: [unknown, unknown][];
 }
 
-export function formatPosition(position: Position<unknown>): string {
-  return JSON.stringify(position, (_key, value: unknown) =>
+/** A copy of plain data and maps, as they are now. */
+export function serialize(state: unknown): string {
+  return JSON.stringify(state, (_key, value: unknown) =>
     value instanceof Map ? { entries: [...value] } : value,
   );
 }
 
-/** The position is copied when a batch is taken, but what stays unwritten is known only later. */
-export function formatCheckpoint(position: string, unwritten: UnwrittenRow[]): string {
-  return `{"format":${FORMAT},"position":${position},"unwritten":${JSON.stringify(unwritten)}}`;
+/** @param fields Each is from `serialize`. */
+export async function saveCheckpoint(
+  store: CheckpointStore,
+  fields: Record<string, string>,
+): Promise<void> {
+  const members = Object.entries(fields).map(([name, json]) => `${JSON.stringify(name)}:${json}`);
+  const brotli = await promisify(brotliCompress)(`{${members.join(',')}}`, COMPRESSION);
+  // Still JSON, so that an earlier release can say that the format is too new for it.
+  await store.save(`{"format":${FORMAT},"brotli":"${brotli.toString('base64')}"}`);
 }
 
-/**
- * @param place Names where the text came from.
- * @param fromFormat1 Makes today's state from that of format 1, which was the monitor's alone.
- */
-export function parseCheckpoint<State>(
-  text: string,
-  place: string,
-  fromFormat1: (state: unknown) => State,
-): Checkpoint<State> {
-  const { format, position, unwritten = [], state } = parseOrNull<State>(text) ?? {};
-  if (format === FORMAT && position) return { position, unwritten };
-  if (format === 1 && state) {
-    return {
-      position: { clock: state.clock, snapshotIds: [], state: fromFormat1(state) },
-      unwritten,
-    };
+/** The fields that were saved, with the format that they have. Undefined if there is no checkpoint. */
+export async function loadCheckpoint<Fields>(
+  store: CheckpointStore,
+  signal: AbortSignal,
+): Promise<(Partial<Fields> & { format: number }) | undefined> {
+  const text = await store.load(signal);
+  if (text === undefined) return undefined;
+  let format: unknown;
+  try {
+    const stored = parse(text) as Partial<Fields> & { format?: unknown; brotli?: string };
+    ({ format } = stored);
+    if (format === 1 || format === 2) return { ...stored, format };
+    if (typeof format === 'number' && format <= FORMAT) {
+      const json = brotliDecompressSync(Buffer.from(stored.brotli ?? '', 'base64')).toString();
+      return { ...(parse(json) as Partial<Fields>), format };
+    }
+  } catch {
+    // It is reported below.
   }
+  if (typeof format !== 'number' || format <= FORMAT) throw damaged(store);
   throw new SetupError(
-    typeof format === 'number' && format > FORMAT
-      ? `The checkpoint in ${place} has format ${format}, and this Trackside knows formats up to ${FORMAT}. Upgrade Trackside.`
-      : `The checkpoint in ${place} is damaged. Delete that key to start afresh.`,
+    `The checkpoint in ${store.name} has format ${format}, and this Trackside knows formats up to ${FORMAT}. Upgrade Trackside.`,
   );
 }
 
-type Stored<State> = Partial<
-  Checkpoint<State> & { format: unknown; state: { clock: Seconds | null } }
->;
+export const damaged = ({ name }: CheckpointStore): SetupError =>
+  new SetupError(`The checkpoint in ${name} is damaged. Delete it to start afresh.`);
 
-function parseOrNull<State>(text: string): Stored<State> | null {
-  try {
-    return JSON.parse(text, (_key, value: unknown) =>
-      isStoredMap(value) ? new Map(value.entries) : value,
-    ) as Stored<State> | null;
-  } catch {
-    return null;
-  }
+function parse(text: string): unknown {
+  return JSON.parse(text, (_key, value: unknown) =>
+    isStoredMap(value) ? new Map(value.entries) : value,
+  );
 }
 
 function isStoredMap(value: unknown): value is StoredMap {

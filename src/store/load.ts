@@ -1,4 +1,6 @@
-import type { Row } from '../tables/table.js';
+import { SetupError } from '../common/errors.js';
+import { winningCopies } from '../tables/copies.js';
+import type { Row, Table } from '../tables/table.js';
 import type { WriteResult } from '../tables/write-result.js';
 
 /**
@@ -32,4 +34,20 @@ export async function loadOrRefuse(
   const added = batch.length === 0 ? 0 : await load(batch);
   const alreadyStored = batch.length - added - refused.length;
   return refused.length > 0 ? { refused, alreadyStored } : { alreadyStored };
+}
+
+/** `loadOrRefuse` with the winning copies. The others count as stored already. */
+export async function loadDistinct(
+  table: Table,
+  ...[rows, loadAll, refusalIn]: Parameters<typeof loadOrRefuse>
+): Promise<WriteResult> {
+  const distinct = winningCopies(table, rows);
+  const { alreadyStored = 0, ...rest } = await loadOrRefuse(distinct, loadAll, refusalIn);
+  return { ...rest, alreadyStored: alreadyStored + rows.length - distinct.length };
+}
+
+/** For a day that is replaced: a row that is left out would be lost, so nothing may change. */
+export function requireAllTaken({ refused }: WriteResult): void {
+  if (refused?.[0])
+    throw new SetupError(`A row was refused, so its day is not replaced: ${refused[0].reason}`);
 }

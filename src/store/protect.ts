@@ -5,7 +5,7 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { TracksideError } from '../common/errors.js';
 import type { Statement } from '../sql/write-targets.js';
 import { readAll } from '../clients/duckdb/read.js';
-import { pendingFolderOf } from '../clients/duckdb/sharing.js';
+import { pendingFolderOf, stateFolderOf } from '../clients/duckdb/sharing.js';
 
 /** Rejects if the statement would write into `store`, a DuckDB file or a Parquet folder. */
 export async function protectStore(
@@ -36,7 +36,13 @@ export async function protectStore(
 function partsOf(store: string): string[] {
   const root = realPath(store);
   if (!statSync(root).isDirectory())
-    return [root, `${root}.wal`, realPath(`${store}.wal`), pendingFolderOf(root)];
+    return [
+      root,
+      `${root}.wal`,
+      realPath(`${store}.wal`),
+      pendingFolderOf(root),
+      stateFolderOf(root),
+    ];
   const inside = readdirSync(root, { recursive: true, encoding: 'utf8' });
   return [root, ...inside.map((path) => realPath(join(root, path)))];
 }

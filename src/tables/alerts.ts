@@ -25,7 +25,7 @@ export const ALERTS: Table = {
   partitionBy: 'feed_timestamp',
   clusterBy: ['alert_type'],
   searchable: ['header_text', 'description_text'],
-  viewSource: 'alerts',
+  copies: null,
   columns: [
     required('alert_id', 'STRING', 'The feed entity.'),
     nullable('alert_type', 'STRING', 'The Mercury alert type, such as Delays.'),

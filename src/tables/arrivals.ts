@@ -1,5 +1,6 @@
 import type { IsoTime } from '../common/time.js';
-import { nullable, required, type Table } from './table.js';
+import { SNAPSHOTS_SEEN } from './copies.js';
+import { addedIn, nullable, required, type Table } from './table.js';
 
 export type Enrichment = 'ENRICHED' | 'STALE' | 'NO_TRACK';
 export type TrackSource = 'SNAPSHOT' | 'CACHE' | 'RENAMED_TRIP';
@@ -26,15 +27,19 @@ export type ArrivalRow = {
   feed_id: string;
   enrichment: Enrichment;
   track_source: TrackSource | null;
+  snapshots_seen: number;
 };
 
 export const ARRIVALS: Table = {
   name: 'vehicle_positions_enriched',
-  version: 1,
+  version: 2,
   description: 'One row for each STOPPED_AT or INCOMING_AT vehicle in each snapshot.',
   partitionBy: 'vehicle_timestamp',
   clusterBy: ['route_id', 'direction', 'stop_id'],
-  viewSource: 'positions',
+  copies: {
+    completeWhen: { column: 'enrichment', equals: 'ENRICHED' },
+    tieBreak: ['ingest_time DESC', 'actual_track'],
+  },
   columns: [
     required('entity_id', 'STRING', 'The feed entity. Not stable between snapshots.'),
     required('trip_id', 'STRING', 'The trip. Ids repeat every day and can change in mid-run.'),
@@ -57,5 +62,6 @@ export const ARRIVALS: Table = {
     nullable('feed_id', 'STRING', 'The short name of the feed, such as ace.'),
     nullable('enrichment', 'STRING', 'ENRICHED, STALE or NO_TRACK.'),
     nullable('track_source', 'STRING', 'SNAPSHOT, CACHE or RENAMED_TRIP. NULL unless ENRICHED.'),
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };

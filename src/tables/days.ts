@@ -12,6 +12,21 @@ const UTC_DAY_LEAD: Seconds = 3 * HOUR;
 /** Local midnight comes up to this long before UTC's, in the Pacific. */
 const SERVICE_DAY_LEAD: Seconds = 14 * HOUR;
 
+/** Both ends are included, and either may be open. */
+export interface DayRange {
+  from?: IsoDate | undefined;
+  to?: IsoDate | undefined;
+}
+
+/** The rows of one day whose columns have one of the listed values. */
+export interface DayScope {
+  day: IsoDate;
+  where: Readonly<Record<string, readonly string[]>>;
+}
+
+export const hasDay = ({ from, to }: DayRange, day: IsoDate): boolean =>
+  day >= (from ?? day) && day <= (to ?? day);
+
 /** A service date, or else the UTC day of the table's timestamp. */
 export function dayOf(table: Table, row: Row): IsoDate {
   return partitionTime(table, row).slice(0, 10);
@@ -20,6 +35,9 @@ export function dayOf(table: Table, row: Row): IsoDate {
 export const utcStartOf = (day: IsoDate): Seconds => Date.parse(day) / 1000;
 
 export const utcDayAt = (time: Seconds): IsoDate => isoTime(time).slice(0, 10);
+
+export const addDays = (day: IsoDate, days: number): IsoDate =>
+  utcDayAt(utcStartOf(day) + days * DAY);
 
 /** The feed time before which no rows of a day are expected. */
 export function begunAt(table: Table, day: IsoDate): Seconds {

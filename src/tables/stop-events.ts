@@ -1,6 +1,7 @@
 import type { IsoDate } from '../common/time-zone.js';
-import type { IsoTime } from '../common/time.js';
-import { nullable, required, type Table } from './table.js';
+import type { IsoTime, Seconds } from '../common/time.js';
+import { SNAPSHOTS_SEEN } from './copies.js';
+import { addedIn, nullable, required, type Table } from './table.js';
 
 export type StopEventRow = {
   row_id: string;
@@ -33,13 +34,40 @@ export type StopEventRow = {
   is_final: boolean;
 };
 
+/** A shed stop can come back, and a clock can freeze, for this long. */
+export const SETTLING: Seconds = 90;
+
+/** What a writer that knows less leaves NULL. */
+const FILLED_COLUMNS = [
+  'arrived_at',
+  'departed_at',
+  'actual_track',
+  'dwell_seconds',
+  'run_seconds',
+  'headway_seconds',
+  'stop_headway_seconds',
+];
+
+/** It is never later in a writer that has read only some of the snapshots, however late that one writes. */
+function lastEvidenceOf({ last_listed_at, departed_at, arrived_at }: StopEventRow): Seconds {
+  return Date.parse(last_listed_at ?? departed_at ?? arrived_at ?? '') / 1000 + SETTLING;
+}
+
 export const STOP_EVENTS: Table = {
   name: 'stop_events',
-  version: 1,
+  version: 2,
   description: 'One row each time a train calls at a stop.',
   partitionBy: 'service_date',
   clusterBy: ['platform_id', 'route_id'],
-  finalWhen: 'is_final',
+  copies: {
+    completeWhen: { column: 'is_final', equals: true },
+    evidenceEndsAt: (row) => lastEvidenceOf(row as StopEventRow),
+    agreeOn: ['stop_id'],
+    tieBreak: [
+      `${FILLED_COLUMNS.map((name) => `IF(${name} IS NULL, 0, 1)`).join(' + ')} DESC`,
+      'last_listed_at DESC',
+    ],
+  },
   columns: [
     required('row_id', 'STRING', 'The same for the same call, however the feed was polled.'),
     required('service_date', 'DATE', "The trip's start date, else the agency's day."),
@@ -77,5 +105,6 @@ export const STOP_EVENTS: Table = {
     nullable('headway_seconds', 'INTEGER', 'Since the previous train at this platform and track.'),
     nullable('stop_headway_seconds', 'INTEGER', 'The same on any track, in this direction.'),
     required('is_final', 'BOOLEAN', 'False if the input ended before the call was settled.'),
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };

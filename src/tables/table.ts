@@ -1,4 +1,4 @@
-import type { IsoTime } from '../common/time.js';
+import type { IsoTime, Seconds } from '../common/time.js';
 
 /** A column as BigQuery's JSON schema writes it. Every other sink derives its types from this. */
 export interface Column {
@@ -8,6 +8,8 @@ export interface Column {
   description: string;
   /** The members of a RECORD. */
   fields?: readonly Column[];
+  /** The version of its table that added it. Stores of earlier versions lack it. */
+  addedIn?: number;
 }
 
 export interface Table {
@@ -20,12 +22,25 @@ export interface Table {
   /** A REQUIRED DATE, or a TIMESTAMP partitioned by UTC day. Rows with one `row_id` agree on it. */
   partitionBy: string;
   clusterBy: readonly string[];
-  /** A BOOLEAN column. A row in which it is false gives way to a later row with its `row_id`. */
-  finalWhen?: string;
+  /** Null where a row depends on one report alone, so that the first copy can stay. */
+  copies: CopyRule | null;
   /** STRING columns that hold sentences, which a search engine indexes word by word. */
   searchable?: readonly string[];
-  /** What the views in infrastructure/sql call it, whatever its name. Absent where none reads it. */
-  viewSource?: 'positions' | 'alerts';
+}
+
+/** For a table with the column `snapshots_seen`. `copies.ts` has the rule that this completes. */
+export interface CopyRule {
+  /** The value that marks a complete copy. Without it, all are complete. */
+  completeWhen?: { column: string; equals: string | true };
+  /**
+   * For a row that may be written again as the feed goes on: the feed time up to which snapshots
+   * count for it. Without it, they count up to the one that gave the row.
+   */
+  evidenceEndsAt?: (row: Row) => Seconds;
+  /** Further columns on which copies agree, so that a filter on them reaches the files. */
+  agreeOn?: readonly string[];
+  /** SQL for ORDER BY. It stands in for "the newer" where a store keeps no order of writes. */
+  tieBreak?: readonly string[];
 }
 
 /** A TIMESTAMP is an `IsoTime` and a DATE is `YYYY-MM-DD`, so a row is its own JSON. */
@@ -50,12 +65,12 @@ export const nullable: ColumnOf = (...args) => ({ ...required(...args), mode: 'N
 
 export const repeated: ColumnOf = (...args) => ({ ...required(...args), mode: 'REPEATED' });
 
+/** New columns go at the end of their table, and are never REQUIRED. */
+export const addedIn = (version: number, ...columns: Column[]): Column[] =>
+  columns.map((column) => ({ ...column, addedIn: version }));
+
 export function partitionTime(table: Table, row: Row): IsoTime {
   return row[table.partitionBy] as IsoTime;
-}
-
-export function isFinal({ finalWhen }: Table, row: Row): boolean {
-  return finalWhen === undefined || row[finalWhen] !== false;
 }
 
 export function isPartitionedByDate({ columns, partitionBy }: Table): boolean {

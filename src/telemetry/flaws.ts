@@ -14,6 +14,9 @@ export const STOP_EVENT_FLAWS: Record<string, ((count: number) => string) | unde
   call_in_feed_gap: (count) =>
     `${counted(count, 'call')} fell in a gap in the feed, and got no stop event. ` +
     'If you have the missing snapshots, replay them together with these.',
+  feed_clock_behind: (count) =>
+    `${counted(count, 'snapshot')} came from a feed whose clock is far behind the others'. ` +
+    'Its vehicles were followed apart, so its headways do not count those of other feeds.',
   snapshot_out_of_order: (count) =>
     `${counted(count, 'snapshot')} came out of order or had a wrong date, and gave no stop events. ` +
     'For a live feed, a longer --hold waits for late snapshots.',

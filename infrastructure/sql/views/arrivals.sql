@@ -1,17 +1,12 @@
 -- One row for each visit of a train to a stop.
---
--- A filter passes a window only where it is on one of the window's keys. So every step is keyed by
--- utc_date, and each day borrows three hours from its neighbours to keep visits whole at midnight.
+-- `npm run generate` writes this file from src/store/views.
 WITH days AS (
-  SELECT DATE(vehicle_timestamp) AS utc_date, *
-  FROM ${positions_distinct}
+  SELECT DATE(vehicle_timestamp) AS utc_date, * FROM ${positions_distinct}
   UNION ALL
-  SELECT DATE(TIMESTAMP_ADD(vehicle_timestamp, INTERVAL 3 HOUR)) AS utc_date, *
-  FROM ${positions_distinct}
+  SELECT DATE(TIMESTAMP_ADD(vehicle_timestamp, INTERVAL 3 HOUR)) AS utc_date, * FROM ${positions_distinct}
   WHERE DATE(TIMESTAMP_ADD(vehicle_timestamp, INTERVAL 3 HOUR)) != DATE(vehicle_timestamp)
   UNION ALL
-  SELECT DATE(TIMESTAMP_SUB(vehicle_timestamp, INTERVAL 3 HOUR)) AS utc_date, *
-  FROM ${positions_distinct}
+  SELECT DATE(TIMESTAMP_SUB(vehicle_timestamp, INTERVAL 3 HOUR)) AS utc_date, * FROM ${positions_distinct}
   WHERE DATE(TIMESTAMP_SUB(vehicle_timestamp, INTERVAL 3 HOUR)) != DATE(vehicle_timestamp)
 ),
 

@@ -1,13 +1,9 @@
 -- Every arrival, with the time since the previous train at that stop on that track.
---
--- As in the arrivals view, the windows are keyed by day so that a filter on utc_date passes them.
--- Each day borrows the last three hours of the day before, which is the longest headway.
+-- `npm run generate` writes this file from src/store/views.
 WITH days AS (
-  SELECT utc_date AS for_date, *
-  FROM ${arrivals}
+  SELECT utc_date AS for_date, * FROM ${arrivals}
   UNION ALL
-  SELECT DATE_ADD(utc_date, INTERVAL 1 DAY) AS for_date, *
-  FROM ${arrivals}
+  SELECT DATE_ADD(utc_date, INTERVAL 1 DAY) AS for_date, * FROM ${arrivals}
   WHERE DATE(TIMESTAMP_ADD(arrived_at, INTERVAL 3 HOUR)) != utc_date
 ),
 

@@ -1,8 +1,11 @@
--- One copy of each row, an ENRICHED one where there is any.
+-- One copy of each row: the one with the most of the feed behind it.
+-- `npm run generate` writes this file from src/store/views.
 SELECT *
 FROM ${positions}
 QUALIFY row_id IS NULL OR 1 = ROW_NUMBER() OVER (
-  -- Copies agree on vehicle_timestamp. Naming it lets a filter on it reach the table's partitions.
   PARTITION BY vehicle_timestamp, row_id
-  ORDER BY IF(enrichment = 'ENRICHED', 0, 1), ingest_time, actual_track
+  ORDER BY
+    CASE WHEN enrichment = 'ENRICHED' THEN 2 * COALESCE(snapshots_seen, 500000) + 1 ELSE 2 * COALESCE(snapshots_seen, 0) END DESC,
+    ingest_time DESC,
+    actual_track
 )

@@ -5,7 +5,9 @@ import { runComparison, type Comparison } from '../../tools/compare/comparison.j
 import { judge, type Verdict } from '../../tools/compare/verdict.js';
 import type { SqlEngine } from '../../tools/compare/sql-engine.js';
 import { defineCommand, type Context } from '../command.js';
-import { parseDestination, type Destination } from '../options/destination.js';
+import type { Dataset } from '../../clients/bigquery/errors.js';
+import { parseBigQueryUrl } from '../../sinks/bigquery/destination.js';
+import { extensionOf } from '../../sinks/destination.js';
 import { DEFAULT_FILE, localFile } from '../options/store.js';
 import { optional, single, toggle, type Settings } from '../options/option.js';
 import { ARRIVALS_TABLE, ROUTES } from '../options/shared.js';
@@ -98,7 +100,7 @@ export const compare = defineCommand({
 async function openSubject(settings: Settings<typeof options>, context: Context): Promise<Subject> {
   const { db, date, arrivalsTable, productionTable } = settings;
   const today = new Date().toISOString().slice(0, 10);
-  if (db?.kind === 'bigquery') {
+  if (typeof db === 'object') {
     const { createBigQueryEngine } = await import('../../tools/compare/bigquery.js');
     const engine = createBigQueryEngine(db, context.signal);
     return { engine, date: date ?? today, productionTable };
@@ -106,7 +108,7 @@ async function openSubject(settings: Settings<typeof options>, context: Context)
   const { openStore } = await import('../../store/store.js');
   const { createDuckDbEngine } = await import('../../tools/compare/duckdb.js');
   const { hasTable, newestDay } = await import('../../tools/compare/local-file.js');
-  const path = db?.path ?? localFile(context.log);
+  const path = db ?? localFile(context.log);
   const database = await openStore({ kind: 'duckdb', path });
   const { connection } = database;
   context.defer(() => database.close());
@@ -148,12 +150,9 @@ function asJson(date: string, comparison: Comparison, verdict: Verdict): string 
   });
 }
 
-function parseDatabase(text: string): Extract<Destination, { kind: 'duckdb' | 'bigquery' }> {
-  try {
-    const place = parseDestination(text);
-    if (place.kind === 'duckdb' || place.kind === 'bigquery') return place;
-  } catch {
-    // Its message offers destinations that cannot be queried.
-  }
+/** A dataset, or the path of a DuckDB file. */
+function parseDatabase(text: string): Dataset | string {
+  const database = extensionOf(text) === 'duckdb' ? text : parseBigQueryUrl(text);
+  if (database) return database;
   throw new Error(`expected ${DATABASE_FORMS}, not "${redactUrl(text)}"`);
 }

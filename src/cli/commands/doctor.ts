@@ -1,32 +1,25 @@
-import { existsSync } from 'node:fs';
-import { access, constants } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
 import { messageOf } from '../../common/errors.js';
 import { failure, ok, warning, type Finding } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
 import { counted, printable } from '../../common/printable.js';
 import { decode } from '../../feed/decode.js';
 import type { Dataset } from '../../clients/bigquery/errors.js';
-import { openDuckDb } from '../../clients/duckdb/database.js';
+import { isBigQuery } from '../../sinks/bigquery/destination.js';
+import type { Destination } from '../../sinks/destination.js';
 import type { Feed } from '../../sources/http/feeds.js';
 import { fetchSnapshot, FETCH_TIMEOUT_MS } from '../../sources/http/fetch-snapshot.js';
 import { examineRedis } from '../../state/redis/examine.js';
-import { STOP_EVENTS } from '../../tables/stop-events.js';
+import { RUN_TABLES } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
 import { defineCommand, type Context } from '../command.js';
-import type { DeadLetterPlace, Destination } from '../options/destination.js';
+import type { DeadLetterPlace } from '../options/destination.js';
 import { optional, type Settings } from '../options/option.js';
 import { checkPushOptions, PUSH, pushHost } from '../options/push.js';
 import { WORKER } from '../options/shared.js';
 import { print } from '../terminal/output.js';
 import { googleAccount } from '../wiring/google-account.js';
 import { enrichmentTables } from '../wiring/enrichment.js';
-import {
-  createDeadLetters,
-  createSink,
-  openRedis,
-  requireOneLiveInput,
-} from '../wiring/adapters.js';
+import { createDeadLetters, openRedis, requireOneLiveInput } from '../wiring/adapters.js';
 
 function serviceAccount(given: string): string {
   if (/^[\w.+-]+@[\w.-]+$/.test(given)) return given;
@@ -84,10 +77,10 @@ type Check = () => Promise<Finding[]>;
 function checksFor(settings: WorkerSettings, { signal, log }: Context): Check[] {
   const { subscription, feed, project, out, deadLetter } = settings;
   // Stop events that are only the default cannot keep `run` from starting.
-  const tables = [...enrichmentTables(settings), ...(settings.stopEvents ? [STOP_EVENTS] : [])];
+  const tables = [...enrichmentTables(settings), ...(settings.stopEvents ? RUN_TABLES : [])];
   const google = googleAccount(settings.account, {
     pubSub: subscription.length > 0 || deadLetter?.kind === 'topic',
-    bigQuery: out.some(({ kind }) => kind === 'bigquery'),
+    bigQuery: out.some(isBigQuery),
   });
   return [
     google.describe,
@@ -101,7 +94,7 @@ function checksFor(settings: WorkerSettings, { signal, log }: Context): Check[] 
     () => checkState(settings),
     ...out.flatMap((destination) => {
       const checks = destinationChecks(destination, tables, log);
-      if (destination.kind !== 'bigquery') return checks;
+      if (!isBigQuery(destination)) return checks;
       return [() => checkDataset(destination), ...checks].map(google.use);
     }),
     ...(deadLetter?.kind === 'topic' ? [google.use(() => checkTopic(deadLetter.topic))] : []),
@@ -134,33 +127,14 @@ async function checkState(settings: WorkerSettings): Promise<Finding[]> {
 }
 
 function destinationChecks(destination: Destination, tables: readonly Table[], log: Log): Check[] {
-  if (destination.kind === 'stdout') return [];
-  if (destination.kind === 'file') return [() => checkFolderOf(destination.path)];
-  if (destination.kind === 'duckdb' && !existsSync(destination.path)) {
-    return [() => checkNewFile(destination.path)];
-  }
+  // Standard output needs no check, and has no path.
+  if (destination.tables === 'one' && destination.path === undefined) return [];
   return tables.map((table) => async () => {
-    const sink = await createSink(destination, table, log);
+    const sink = await destination.createSink({ table, input: 'live', log });
     if (sink.examine) return [await sink.examine([table]).finally(() => sink.close())];
     await sink.open([table]).finally(() => sink.close());
     return [ok(`${table.name} in ${sink.name} has its columns, and may be written.`)];
   });
-}
-
-async function checkNewFile(path: string): Promise<Finding[]> {
-  (await openDuckDb(':memory:')).close();
-  return checkFolderOf(path);
-}
-
-async function checkFolderOf(path: string): Promise<Finding[]> {
-  let folder = dirname(resolve(path));
-  while (!existsSync(folder)) folder = dirname(folder);
-  return access(`${folder}/.`, constants.W_OK).then(
-    () => [ok(`${path} can be created.`)],
-    () => [
-      failure(`${path} cannot be created. ${folder} must be a folder that can be written to.`),
-    ],
-  );
 }
 
 async function checkDataset(dataset: Dataset): Promise<Finding[]> {

@@ -32,14 +32,14 @@ export const monitor = defineCommand({
     }
     const job = paths.length > 0 ? startReplay(settings, context) : undefined;
     const { planMonitor } = await import('../wiring/trains.js');
-    const stage = await planMonitor(settings, inputs, context);
+    const planned = await planMonitor(settings, inputs, context);
 
     if (!job) {
       const source = await createLiveSource(settings, context);
       const { runService } = await import('../wiring/service.js');
       const { plan, logWarnings } = withInputChecks(
-        { source, stages: [stage] },
-        { routes: settings.routes, isFiles: false },
+        { ...planned, source },
+        settings.routes,
         context,
       );
       await runService(settings, plan, context);
@@ -47,9 +47,9 @@ export const monitor = defineCommand({
       return 0;
     }
     const source = await createFiles(paths, job.context);
-    const summary = await job.run({ source, stages: [stage] });
+    const summary = await job.run({ ...planned, source });
     if (!summary) return 0;
-    logStatus(stage.monitor.view(), summary, context.log);
+    logStatus(planned.stages[0].monitor.view(), summary, context.log);
     summary.requireComplete(source.readFailures);
     return 0;
   },

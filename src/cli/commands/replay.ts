@@ -1,11 +1,12 @@
 import type { Source } from '../../sources/source.js';
 import { defineCommand, type Context } from '../command.js';
 import { BACKFILL } from '../options/backfill.js';
-import { repeatable, UsageError, type Settings } from '../options/option.js';
+import { repeatable, toggle, UsageError, type Settings } from '../options/option.js';
 import { ENRICHMENT, LIVE_INPUT, OUTPUT, PROJECT, REDIS } from '../options/shared.js';
 import { commaList } from '../options/values.js';
 import { planBackfill } from '../wiring/backfill.js';
 import { planEnrichment } from '../wiring/enrichment.js';
+import { requireReplaceable, withReplacing } from '../wiring/replace.js';
 import { startReplay } from '../wiring/replay.js';
 import { wantsStopEvents } from '../wiring/sinks.js';
 import { createSubscriptions } from '../wiring/adapters.js';
@@ -19,6 +20,10 @@ const options = {
   ...REDIS,
   ...ENRICHMENT,
   ...BACKFILL,
+  replace: toggle(
+    '--replace',
+    "rewrite the days that the input covers, in place of keeping each row's better copy",
+  ),
   subscription: repeatable(
     LIVE_INPUT.subscription.flags,
     "in place of paths, a dead-letter topic's subscription, read until it is empty",
@@ -42,13 +47,18 @@ export const replay = defineCommand({
   options,
 
   async run(settings, paths, context) {
+    if (settings.replace) requireReplaceable(settings.out, paths.length > 0);
     const backfill = planBackfill(settings, process.env, context.log);
     if (backfill === 'no days') return 0;
     const job = startReplay(settings, context);
     const files =
       paths.length > 0 ? await createFiles(paths, job.context, backfill?.span) : undefined;
     const source = files ?? (await createDeadLetterSource(settings, context));
-    const plan = await planEnrichment(settings, source, [], context);
+    let plan = await planEnrichment(settings, source, [], context);
+    if (settings.replace) {
+      const hasFailures = (): boolean => Boolean(files?.readFailures.length);
+      plan = withReplacing(plan, { routes: settings.routes, hasFailures });
+    }
     const summary = await job.run(backfill?.restrict(plan) ?? plan);
     if (summary && backfill) backfill.logSummary(summary);
     else summary?.logArrivals(context.log);

@@ -25,7 +25,7 @@ export const run = defineCommand({
     const { runService } = await import('../wiring/service.js');
     const { plan, logWarnings } = withInputChecks(
       await planEnrichment(settings, source, push ? ['push'] : inputNames(settings), context),
-      { routes: settings.routes, isFiles: false },
+      settings.routes,
       context,
     );
     const summary = await runService(

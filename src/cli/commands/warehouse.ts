@@ -1,8 +1,6 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { Log } from '../../common/log.js';
 import { counted, grouped } from '../../common/printable.js';
+import { createTempFolder } from '../../common/temp-folder.js';
 import { parsePostgresUrl } from '../../clients/postgres/address.js';
 import type { LoadedFacts } from '../../tools/warehouse/load.js';
 import { defineCommand } from '../command.js';
@@ -41,15 +39,15 @@ export const warehouse = defineCommand({
     const { log, signal, defer } = context;
     const { to, since, arrivalsTable } = settings;
     const { connect, disconnect, explain } = await import('../../clients/postgres/connection.js');
-    const { openHistory } = await import('../../tools/warehouse/source.js');
-    const { arrivalsSource } = await import('../../tools/warehouse/arrivals.js');
-    const { stopEventsSource } = await import('../../tools/warehouse/stop-events.js');
+    const { openStore } = await import('../../store/store.js');
+    const { factSources, readerSettings } = await import('../../tools/warehouse/sources.js');
     const { loadStar } = await import('../../tools/warehouse/load.js');
-    const scratch = mkdtempSync(join(tmpdir(), 'trackside-warehouse-'));
-    defer(() => rmSync(scratch, { recursive: true, force: true }));
+    const { path: scratch, remove } = createTempFolder();
+    defer(remove);
     const store = await parseStore(source, settings.cacheSize);
-    const history = await openHistory(store, { arrivalsTable, scratch, log, signal });
+    const history = await openStore(store, { settings: readerSettings(scratch) }, signal);
     defer(() => history.close());
+    const sources = await factSources(history, { path: store.path, arrivalsTable, since, log });
     const { gtfs, zone } = await loadAgency(settings, { log, withSchedule: false });
     const client = await connect(to);
     const stop = (): void => {
@@ -60,16 +58,11 @@ export const warehouse = defineCommand({
     defer(() => signal.removeEventListener('abort', stop));
     defer(stop);
 
-    const { connection, positions, stopEvents } = history;
-    const sources = [
-      ...(positions ? [arrivalsSource(connection, positions, since)] : []),
-      ...(stopEvents ? [stopEventsSource(connection, stopEvents, since)] : []),
-    ];
     const loaded = await loadStar({
       client,
       gtfs,
       sources,
-      connection,
+      connection: history.connection,
       zone: zone.name,
       scratch,
       onProgress: (share, facts) => context.progress(COPY_SHARE * share, counted(facts, 'fact')),

@@ -4,6 +4,7 @@ import { DAY, HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import { simulate, type SimulationOptions } from '../../simulator/simulate.js';
 import type { Source } from '../../sources/source.js';
 import type { Context } from '../command.js';
+import { parseDestination } from '../options/destination.js';
 import { defaultsOf, type Settings } from '../options/option.js';
 import { ENRICHMENT, MONITORING, OUTPUT, REDIS, type LISTENING } from '../options/shared.js';
 import { planEnrichment } from '../wiring/enrichment.js';
@@ -44,9 +45,9 @@ export async function serveDemo(
     now = time;
   });
   const settings = { ...defaultsOf({ ...OUTPUT, ...REDIS, ...MONITORING }), ...listening, out: [] };
-  const stage = await planMonitor(settings, [], context);
+  const plan = await planMonitor(settings, [], context);
   const { runService } = await import('../wiring/service.js');
-  await runService(settings, { source, stages: [stage], simulatedNow: () => now }, context);
+  await runService(settings, { ...plan, source, simulatedNow: () => now }, context);
 }
 
 /** Enriches a simulated morning into a DuckDB file, and closes it so that it can be read back. */
@@ -54,11 +55,13 @@ export async function simulateInto(path: string, context: Context): Promise<void
   const source = createSimulatedSource(MORNING, (time) => {
     context.progress((time - MORNING.start) / MORNING.duration, 'simulating');
   });
-  const out = [{ kind: 'duckdb' as const, path }];
+  const out = [parseDestination(path)];
   const settings = { ...defaultsOf({ ...OUTPUT, ...REDIS, ...ENRICHMENT }), out };
   const plan = await planEnrichment(settings, source, [], context);
   await withCleanup(async (defer) => {
-    const summary = await (await openPipeline(settings, plan, { ...context, defer })).run();
+    const summary = await (
+      await openPipeline(settings, { ...plan, isStateless: true }, { ...context, defer })
+    ).run();
     summary.logArrivals(context.log);
   });
 }
@@ -71,6 +74,7 @@ function createSimulatedSource(
   const settle = (): void => undefined;
   return {
     ordered: true,
+    isRereadable: true,
     open: () => Promise.resolve(),
     async *deliveries(signal) {
       for (const snapshot of simulate(simulation)) {

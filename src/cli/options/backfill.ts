@@ -1,5 +1,5 @@
 import { messageOf } from '../../common/errors.js';
-import type { Shard } from '../../pipeline/share.js';
+import type { Shard } from '../../pipeline/shards.js';
 import { dayOptions } from './days.js';
 import { optional, UsageError } from './option.js';
 

@@ -1,4 +1,4 @@
-import type { DayRange } from '../../store/parquet/day-files.js';
+import type { DayRange } from '../../tables/days.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import { optional, UsageError, type Option } from './option.js';
 import { day } from './values.js';

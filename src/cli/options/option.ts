@@ -1,7 +1,6 @@
-import { messageOf, TracksideError } from '../../common/errors.js';
+import { messageOf, UsageError } from '../../common/errors.js';
 
-/** The command line is wrong. Nothing has been read or written. */
-export class UsageError extends TracksideError {}
+export { UsageError };
 
 /** The one definition of an option. Parsing, `--help` and docs/configuration.md all come from it. */
 export interface Option<Value> {

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { isBucketUrl, parseBucketUrl, type BucketAddress } from '../../clients/buckets/address.js';
 import { messageOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { redactUrl } from '../../common/redact.js';
+import { parseParquetUrl } from '../../store/parquet/layout.js';
 import type { Store } from '../../store/store.js';
 import { dayOptions } from './days.js';
 import { single, UsageError } from './option.js';
@@ -61,9 +61,8 @@ function bucketAddress(text: string): BucketAddress {
 
 /** Where rows can be read back with no server. */
 export function parseLocalStore(text: string): { kind: 'duckdb' | 'parquet'; path: string } {
-  const [, folder] = /^parquet:\/\/(.+)/s.exec(text) ?? [];
-  // A shell does not expand a tilde in the middle of a word.
-  if (folder) return { kind: 'parquet', path: folder.replace(/^~(?=\/|$)/, homedir) };
+  const folder = parseParquetUrl(text);
+  if (folder) return { kind: 'parquet', path: folder };
   if (text.includes('://')) {
     throw new UsageError(`Expected ${STORE_FORMS}, not "${redactUrl(text)}".`);
   }

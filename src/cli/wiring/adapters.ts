@@ -1,16 +1,12 @@
-/** Makes each source, store and sink from its options. A client is loaded only when it is chosen. */
+/** Makes each source, and the connections to Redis and the dead letters, from its options. A client is loaded only when it is chosen. */
 import { readFileSync } from 'node:fs';
 import { messageOf, SetupError } from '../../common/errors.js';
-import type { Log } from '../../common/log.js';
 import type { DeadLetters } from '../../sinks/dead-letters/dead-letters.js';
-import type { Sink } from '../../sinks/sink.js';
-import { createJsonLinesSink } from '../../sinks/stream/sink.js';
 import type { Source } from '../../sources/source.js';
 import type { RedisConnection } from '../../state/redis/connection.js';
 import { IN_FLIGHT } from '../../pipeline/limits.js';
-import type { Table } from '../../tables/table.js';
 import type { Context } from '../command.js';
-import type { DeadLetterPlace, Destination } from '../options/destination.js';
+import type { DeadLetterPlace } from '../options/destination.js';
 import { UsageError, type Settings } from '../options/option.js';
 import type { LIVE_INPUT, REDIS } from '../options/shared.js';
 
@@ -75,66 +71,5 @@ function readCertificates(pemOrPath: string): string {
     return pemOrPath.includes('-----BEGIN') ? pemOrPath : readFileSync(pemOrPath, 'utf8');
   } catch (error) {
     throw new SetupError(`Cannot read --redis-ca: ${messageOf(error)}`);
-  }
-}
-
-/** @param printed The table of a destination that takes only one. */
-export async function createSink(
-  destination: Destination,
-  printed: Table,
-  log: Log,
-  isService = false,
-): Promise<Sink> {
-  switch (destination.kind) {
-    case 'stdout':
-      return createJsonLinesSink({
-        stream: process.stdout,
-        name: 'standard output',
-        tables: [printed.name],
-      });
-    case 'file': {
-      const { path, format } = destination;
-      if (format !== 'parquet') {
-        const { createTextFileSink } = await import('../../sinks/file/text.js');
-        return createTextFileSink({ path, format, table: printed, isAppended: isService });
-      }
-      if (isService)
-        throw new UsageError(
-          `${path} could be written only at the end, so a crash would lose it. Use --out parquet://DIR.`,
-        );
-      return (await import('../../sinks/file/parquet.js')).createParquetFileSink({
-        path,
-        table: printed,
-      });
-    }
-    case 'duckdb':
-      return (await import('../../sinks/duckdb/sink.js')).createDuckDbSink({ ...destination, log });
-    case 'bigquery':
-      return (await import('../../sinks/bigquery/sink.js')).createBigQuerySink(destination);
-    case 'parquet':
-      return (await import('../../sinks/parquet/sink.js')).createParquetSink({
-        ...destination,
-        log,
-      });
-    case 'bucket': {
-      const { openBucket } = await import('../../clients/buckets/open.js');
-      const { createBucketSink } = await import('../../sinks/bucket/sink.js');
-      return createBucketSink({ bucket: await openBucket(destination), log });
-    }
-    case 'postgres':
-      return (await import('../../sinks/postgres/sink.js')).createPostgresSink(destination);
-    case 'elasticsearch':
-      return (await import('../../sinks/elasticsearch/sink.js')).createElasticsearchSink(
-        destination,
-        log,
-      );
-    case 'kafka':
-      if (destination.sasl?.mechanism === 'plain' && !destination.tls) {
-        log.warn(
-          {},
-          `${destination.id} gets its SASL PLAIN password unencrypted. Add tls=true to the URL.`,
-        );
-      }
-      return (await import('../../sinks/kafka/sink.js')).createKafkaSink(destination);
   }
 }

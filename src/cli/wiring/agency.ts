@@ -7,21 +7,13 @@ import type { Settings } from '../options/option.js';
 
 type Options = LoadOptions & { signal?: AbortSignal };
 
-/** The path of what `--gtfs` names. A URL is fetched, so give the path to whatever else loads it. */
-export async function locateGtfs(
-  given: string | undefined,
-  options: Omit<Options, 'withSchedule'>,
-): Promise<string | undefined> {
-  return given === undefined
-    ? undefined
-    : (await import('../../gtfs/locate.js')).localPathOf(given, options);
-}
-
 export async function loadAgency(
   settings: Settings<typeof AGENCY>,
   options: Options,
 ): Promise<Agency> {
-  const path = await locateGtfs(settings.gtfs, options);
+  const path =
+    settings.gtfs &&
+    (await (await import('../../gtfs/locate.js')).localPathOf(settings.gtfs, options));
   const gtfs =
     path === undefined
       ? NO_GTFS

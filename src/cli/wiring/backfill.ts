@@ -2,23 +2,20 @@
 import type { Log } from '../../common/log.js';
 import { counted } from '../../common/printable.js';
 import type { Seconds } from '../../common/time.js';
-import { hasDay, keepingToShare, shareOf, spanOf, type Share } from '../../pipeline/share.js';
+import { daysOfShard, rowsOfDays, spanOf } from '../../pipeline/shards.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
-import { utcDayAt } from '../../tables/days.js';
-import { STOP_EVENTS } from '../../tables/stop-events.js';
+import { hasDay, utcDayAt, type DayRange } from '../../tables/days.js';
+import { RUN_TABLES } from '../../tables/index.js';
 import type { Observer } from '../../telemetry/events.js';
 import type { Summary } from '../../telemetry/summary.js';
 import { isOneOfSeveralTasks, shardOfTask, type BACKFILL } from '../options/backfill.js';
 import { dayRange } from '../options/days.js';
 import { UsageError, type Settings } from '../options/option.js';
-import type { PipelinePlan, PipelineSettings, StagePlan } from './pipeline.js';
+import type { PipelinePlan, PipelineSettings } from './pipeline.js';
 import { wantsStopEvents } from './sinks.js';
 
 type Given = PipelineSettings & Settings<typeof BACKFILL> & { subscription: string[][] };
-
-/** Only one process at a time can write to these. */
-const LOCAL_KINDS = ['duckdb', 'file', 'parquet'];
 
 export interface Backfill {
   /** The feed times to read. */
@@ -42,14 +39,13 @@ export function planBackfill(
   }
   refuseConflicts(given);
   const shard = given.shard ?? shardOfTask(env);
-  if (!shard || shard.count === 1)
-    return createBackfill({ first: from, last: to }, 'This replay', given, log);
+  if (!shard || shard.count === 1) return createBackfill({ from, to }, 'This replay', given, log);
 
   const name = `Shard ${shard.index}/${shard.count}`;
   if (!from || !to) throw new UsageError(`${name} needs both --from and --to, to find its days.`);
   checkDestinations(given, log);
-  const share = shareOf(from, to, shard);
-  if (share) return createBackfill(share, name, given, log);
+  const range = daysOfShard(from, to, shard);
+  if (range) return createBackfill(range, name, given, log);
   log.info({}, `${name} has nothing to do: there are more shards than days from ${from} to ${to}.`);
   return 'no days';
 }
@@ -71,39 +67,36 @@ function refuseConflicts({ redis, subscription }: Given): void {
 /** Shards that are started by hand can take turns, or each name a file. A job's tasks can do neither. */
 function checkDestinations({ out, shard }: Given, log: Log): void {
   for (const destination of out) {
-    if (!('path' in destination) || !LOCAL_KINDS.includes(destination.kind)) continue;
+    if (destination.path === undefined) continue;
     if (!shard) {
       throw new UsageError(
         `The tasks of a job cannot share ${destination.path}, and a task's own disk ends with it. ` +
           'Give --out a bucket, BigQuery or PostgreSQL.',
       );
     }
-    if (destination.kind === 'file')
+    if (destination.tables === 'one')
       log.warn({}, `${destination.path} will hold only this shard. Give each a file of its own.`);
   }
 }
 
-function createBackfill(share: Share, name: string, given: Given, log: Log): Backfill {
-  const days = describe(share);
-  const fields = { from: share.first, to: share.last };
+function createBackfill(range: DayRange, name: string, given: Given, log: Log): Backfill {
+  const days = describe(range);
+  const fields = { ...range };
   const snapshots = { own: 0, around: 0 };
   const observe: Observer = (event) => {
     if (event.type !== 'message' || event.time === undefined) return;
-    snapshots[hasDay(share, utcDayAt(event.time)) ? 'own' : 'around']++;
+    snapshots[hasDay(range, utcDayAt(event.time)) ? 'own' : 'around']++;
   };
-  const restricted = (stage: StagePlan): StagePlan => ({
-    ...stage,
-    create: (connections) => keepingToShare(share, stage.create(connections)),
-  });
   log.info(fields, `${name} does ${days}.`);
 
   return {
-    span: spanOf(share, [ARRIVALS, ALERTS, ...(wantsStopEvents(given, true) ? [STOP_EVENTS] : [])]),
-    restrict: ({ stages: [first, ...others], observers = [], ...plan }) => ({
+    span: spanOf(range, [ARRIVALS, ALERTS, ...(wantsStopEvents(given, true) ? RUN_TABLES : [])]),
+    restrict: ({ observers = [], ...plan }) => ({
       ...plan,
-      stages: [restricted(first), ...others.map(restricted)],
+      isStateless: true,
+      keepsRow: rowsOfDays(range),
       observers: [...observers, observe],
-      ownsDay: (day) => hasDay(share, day),
+      ownsDay: (day) => hasDay(range, day),
     }),
     logSummary(summary) {
       if (snapshots.own === 0) {
@@ -117,7 +110,7 @@ function createBackfill(share: Share, name: string, given: Given, log: Log): Bac
   };
 }
 
-function describe({ first, last }: Share): string {
+function describe({ from: first, to: last }: DayRange): string {
   if (first === last) return `the day ${first}`;
   return ['the days', first && `from ${first}`, last && `to ${last}`].filter(Boolean).join(' ');
 }

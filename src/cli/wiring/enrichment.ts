@@ -1,15 +1,15 @@
 import type { Log } from '../../common/log.js';
 import { throttled } from '../../common/throttle.js';
 import { createTrackStage } from '../../pipeline/track-stage.js';
-import { platformTracks } from '../../processors/tracks/platform-codes.js';
+import { createTrackMemory } from '../../pipeline/track-memory.js';
 import type { Source } from '../../sources/source.js';
 import { createMemoryProgress } from '../../state/memory/progress.js';
-import { createMemoryStore } from '../../state/memory/track-store.js';
+import { createMemoryCache } from '../../state/memory/track-store.js';
 import { createRedisProgress } from '../../state/redis/progress.js';
 import { createRedisStore } from '../../state/redis/track-store.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
-import { STOP_EVENTS } from '../../tables/stop-events.js';
+import { RUN_TABLES } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
 import type { Observer } from '../../telemetry/events.js';
 import type { Context } from '../command.js';
@@ -36,7 +36,7 @@ export function enrichmentTables(settings: Settings<typeof ENRICHMENT>): [Table,
 /**
  * The stages of `demo`, `replay` and `run`. A plain worker does not even load the second.
  *
- * @param inputs The names of live inputs. None for a source that is in order, as files are.
+ * @param inputs The names of live inputs. None for files.
  */
 export async function planEnrichment(
   settings: TrackSettings,
@@ -44,37 +44,54 @@ export async function planEnrichment(
   inputs: string[],
   context: Context,
 ): Promise<PipelinePlan> {
-  const tracks = planTracks(settings, context);
-  const isNameTaken = tracks.tables.some(({ name }) => name.toLowerCase() === STOP_EVENTS.name);
+  const tracks = planTracks(settings, inputs, context);
+  const taken = RUN_TABLES.find((table) =>
+    tracks.tables.some(({ name }) => name.toLowerCase() === table.name),
+  );
+  if (taken && settings.stopEvents)
+    throw new UsageError(`Only stop events can be in ${taken.name}.`);
   // Workers share a subscription, but stop events need one owner, so they must be asked for there.
-  const isWanted = wantsStopEvents(settings, source.ordered);
-  if (isWanted && isNameTaken && settings.stopEvents)
-    throw new UsageError(`Only stop events can be in ${STOP_EVENTS.name}.`);
-  if (!isWanted || isNameTaken) {
-    if (settings.gtfs === undefined) return { source, stages: [tracks] };
-    const { gtfs } = await loadAgency(settings, { ...context, withSchedule: 'for platforms' });
-    return { source, stages: [{ ...tracks, addTracks: platformTracks(gtfs) }] };
-  }
+  const followsRuns = !taken && wantsStopEvents(settings, !source.redelivers);
+  const agency = await loadAgency(settings, {
+    ...context,
+    withSchedule: followsRuns || 'for platforms',
+  });
+  if (!followsRuns) return { source, agency, stages: [tracks] };
   const { planStopEvents } = await import('./trains.js');
-  const stopEvents = await planStopEvents(settings, inputs, context);
-  return { source, stages: [{ ...tracks, addTracks: stopEvents.addTracks }, stopEvents] };
+  return { source, agency, stages: [tracks, planStopEvents(settings, agency, inputs, context)] };
 }
 
-function planTracks(settings: TrackSettings, { log, signal }: Context): StagePlan {
+function planTracks(
+  settings: TrackSettings,
+  inputs: string[],
+  { log, signal }: Context,
+): StagePlan {
   const [arrivals, alerts] = enrichmentTables(settings);
   const scope = scopeOf(settings.out, settings.arrivalsTable);
   return {
     tables: [arrivals, alerts],
     observe: warnOfStaleTracks(log),
-    create({ source, redis, retry, isService }) {
+    create({ source, redis, retry, checkpoints, isService }) {
       // A replay of dead letters has no other worker to wait for.
       const progress =
         redis && isService ? createRedisProgress(redis, scope) : createMemoryProgress();
+      const cache = createMemoryCache();
+      // Dead letters are no part of a feed's past, and workers that share a Redis have its timeline.
+      const isSaved = !source.redelivers || (isService && !redis);
       return createTrackStage({
         ...settings,
-        store: redis ? createRedisStore(redis) : createMemoryStore(),
+        store: redis ? createRedisStore(redis) : cache,
+        memory: createTrackMemory({
+          checkpoints: isSaved
+            ? checkpoints({ names: ['tracks', ...inputs.toSorted()] })
+            : undefined,
+          cache: redis ? undefined : cache,
+          canRewind: !source.redelivers,
+        }),
+        isRereadable: source.isRereadable,
+        signal,
         retry,
-        hold: source.ordered ? undefined : { progress, holdMs: settings.hold, signal },
+        hold: source.ordered ? undefined : { progress, holdMs: settings.hold },
         tables: { arrivals, alerts },
       });
     },

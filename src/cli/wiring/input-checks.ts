@@ -2,11 +2,8 @@
 import type { RouteChoice } from '../../common/route-choice.js';
 import type { Snapshot } from '../../feed/snapshot.js';
 import { createNamingCheck } from '../../pipeline/feed-naming.js';
-import type { Stage } from '../../pipeline/stage.js';
-import type { Row } from '../../tables/table.js';
-import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Context } from '../command.js';
-import type { PipelinePlan, StagePlan } from './pipeline.js';
+import type { PipelinePlan } from './pipeline.js';
 
 export interface CheckedPlan {
   plan: PipelinePlan;
@@ -14,37 +11,21 @@ export interface CheckedPlan {
   logWarnings: () => void;
 }
 
-/** With no routes chosen and no files, the stages are left as they are. */
 export function withInputChecks(
   plan: PipelinePlan,
-  { routes, isFiles }: { routes: RouteChoice | undefined; isFiles: boolean },
+  routes: RouteChoice | undefined,
   { log }: Context,
 ): CheckedPlan {
-  const naming = isFiles ? createNamingCheck() : undefined;
-
-  function checked(stagePlan: StagePlan): StagePlan {
-    const isFirst = stagePlan === plan.stages[0];
-    return {
-      ...stagePlan,
-      create(connections) {
-        const created = stagePlan.create(connections);
-        const stage = routes ? keepingTo(routes, created) : created;
-        if (!isFirst || !(routes ?? naming)) return stage;
-        return {
-          ...stage,
-          add(message, snapshot) {
-            naming?.add(message.delivery.feed, snapshot);
-            if (routes) for (const id of routesIn(snapshot)) if (id) routes.note(id);
-            stage.add(message, snapshot);
-          },
-        };
-      },
-    };
-  }
-
-  const [first, ...others] = plan.stages;
+  const naming = plan.source.isRereadable ? createNamingCheck() : undefined;
   return {
-    plan: { ...plan, stages: [checked(first), ...others.map(checked)] },
+    plan: {
+      ...plan,
+      onSnapshot(feed, snapshot) {
+        plan.onSnapshot?.(feed, snapshot);
+        naming?.add(feed, snapshot);
+        if (routes) for (const id of routesIn(snapshot, plan)) if (id) routes.note(id);
+      },
+    },
     logWarnings() {
       for (const warning of [...(naming?.warnings() ?? []), routes?.describeAbsent()]) {
         if (warning) log.warn({}, warning);
@@ -53,29 +34,12 @@ export function withInputChecks(
   };
 }
 
-function routesIn({ tripUpdates, arrivals, alerts, details }: Snapshot): (string | null)[] {
+/** Some feeds leave a trip's route to the schedule. */
+function routesIn(
+  { tripUpdates, arrivals, alerts, details }: Snapshot,
+  { agency }: PipelinePlan,
+): (string | undefined)[] {
   return [...tripUpdates, ...(details?.vehicles ?? arrivals)]
-    .map(({ trip }) => trip.routeId)
+    .map(({ trip }) => trip.routeId ?? agency.gtfs.trips.get(trip.tripId ?? '')?.routeId)
     .concat(alerts.flatMap(({ routeIds }) => routeIds));
-}
-
-/**
- * Rows show the routes that only the schedule names. Stop events may come from another thread,
- * whose copy of the choice still has both spellings of each route.
- */
-function keepingTo(routes: RouteChoice, stage: Stage): Stage {
-  const routeOf = (row: Row): string =>
-    'route_id' in row && typeof row.route_id === 'string' ? row.route_id : '';
-  return {
-    ...stage,
-    async take(isInputOver) {
-      const batch = await stage.take(isInputOver);
-      for (const { rows } of batch.outputs) {
-        for (const id of [...rows.values()].flat().map(routeOf)) if (id) routes.note(id);
-        const chosen = rows.get(STOP_EVENTS)?.filter((row) => routes.has(routeOf(row)));
-        if (chosen) rows.set(STOP_EVENTS, chosen);
-      }
-      return batch;
-    },
-  };
 }

@@ -1,13 +1,15 @@
-import type { IsoDate } from '../../common/time-zone.js';
-import type { AddTracks } from '../../pipeline/decode-delivery.js';
-import { createFlusher } from '../../pipeline/flush.js';
 import { FLUSH } from '../../pipeline/limits.js';
-import { runPipeline } from '../../pipeline/pipeline.js';
+import { runPipeline, type PipelineOptions } from '../../pipeline/pipeline.js';
+import { replacingDays, type ScopeOfDay } from '../../pipeline/replace-days.js';
+import type { Agency } from '../../processors/runs/state.js';
+import { platformTracks } from '../../processors/tracks/platform-codes.js';
+import type { CheckpointStore } from '../../state/checkpoint.js';
 import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../common/retry.js';
 import { createSinkWriter } from '../../pipeline/sink-writer.js';
 import type { Stage } from '../../pipeline/stage.js';
 import type { ServiceView } from '../../processors/monitor/service-view.js';
 import type { MonitorSettings } from '../../processors/monitor/state.js';
+import type { SinkOptions } from '../../sinks/destination.js';
 import type { Source } from '../../sources/source.js';
 import type { RedisConnection } from '../../state/redis/connection.js';
 import type { Table } from '../../tables/table.js';
@@ -19,6 +21,7 @@ import type { Settings } from '../options/option.js';
 import type { PushSettings } from '../options/push.js';
 import type { COUNTING, OUTPUT, REDIS } from '../options/shared.js';
 import { createDeadLetters, openRedis } from './adapters.js';
+import { checkpointsOf, type CheckpointOwner } from './checkpoints.js';
 import { openSink, tablesFor, type OpenSink } from './sinks.js';
 import { createStartupRetrier } from './startup.js';
 
@@ -35,6 +38,8 @@ export interface Connections {
   redis: RedisConnection | undefined;
   /** For calls to Redis. */
   retry: Retry;
+  /** Undefined where state has no place to be kept. */
+  checkpoints: (owner: CheckpointOwner) => CheckpointStore | undefined;
   isService: boolean;
   /** Those that some destination takes. */
   tables: readonly Table[];
@@ -44,21 +49,22 @@ export interface Connections {
 export interface StagePlan {
   tables: readonly [Table, ...Table[]];
   observe?: Observer;
-  /** That of the first stage serves them all. */
-  addTracks?: AddTracks | undefined;
   /** What the page and the gauges show of a monitor. */
   monitor?: { settings: MonitorSettings; view: () => ServiceView };
   create(connections: Connections): Stage;
 }
 
-export interface PipelinePlan {
+export interface PipelinePlan extends Pick<PipelineOptions, 'keepsRow' | 'onSnapshot' | 'ownsDay'> {
   source: Source;
+  agency: Agency;
   /** The first is the command's own: it decides how a message is counted. */
   stages: readonly [StagePlan, ...StagePlan[]];
   observers?: Observer[];
   isService?: boolean;
-  /** The days that this run may mark as finished. Without it, all. */
-  ownsDay?: ((day: IsoDate) => boolean) | undefined;
+  /** It neither reads nor leaves a checkpoint. */
+  isStateless?: boolean;
+  /** With it, the rows of a day replace those that are stored. */
+  scopeOfDay?: ScopeOfDay;
 }
 
 export interface Pipeline {
@@ -71,9 +77,10 @@ export interface Pipeline {
 /** Connects the one pipeline that is behind `demo`, `replay`, `run` and `monitor`. */
 export async function openPipeline(
   settings: PipelineSettings,
-  { source, stages: plans, observers = [], isService = false, ownsDay }: PipelinePlan,
+  plan: PipelinePlan,
   context: Context,
 ): Promise<Pipeline> {
+  const { source, stages: plans, observers = [], isService = false, scopeOfDay } = plan;
   const { log, signal } = context;
   const startup = createStartupRetrier(settings.startupWait, context);
 
@@ -92,12 +99,13 @@ export async function openPipeline(
   context.defer(() => redis?.close());
 
   const sinks: OpenSink[] = [];
+  const input = isService ? 'live' : source.isRereadable ? 'files' : 'backlog';
+  const isAskedFor = settings.stopEvents === true;
   for (const { destination, tables } of outputs) {
+    const opened = await openSink(destination, tables, { ...context, input, isAskedFor, startup });
+    const isReplaced = scopeOfDay && opened.sink.replaceDay;
     sinks.push(
-      await openSink(destination, tables, settings.stopEvents === true, startup, {
-        ...context,
-        isService,
-      }),
+      isReplaced ? { ...opened, sink: replacingDays(opened.sink, scopeOfDay, context) } : opened,
     );
   }
   const deadLetters = settings.deadLetter && (await createDeadLetters(settings.deadLetter));
@@ -108,43 +116,51 @@ export async function openPipeline(
   const ended = new AbortController();
   context.defer(() => ended.abort());
   const summary = new Summary();
-  const listeners = [summary.observe, ...observers, ...plans.map((plan) => plan.observe)];
+  const listeners = [summary.observe, ...observers, ...plans.map(({ observe }) => observe)];
   if (settings.logCounts) listeners.push(logCounts(process.stderr));
   const observe: Observer = (event) => listeners.forEach((listener) => listener?.(event));
   const patienceMs = isService ? Infinity : JOB_PATIENCE_MS;
-  const retrier = createRetrier({ patienceMs, signal: ended.signal, log, observe });
+  const retrier = createRetrier({
+    patienceMs,
+    signal: ended.signal,
+    log,
+    onFailure: (service) => observe({ type: 'failure', service }),
+  });
   const writer = createSinkWriter({ sinks, deadLetters, retrier, observe, log });
-  const flusher = sinks.some(({ sink }) => 'flush' in sink || 'finishDay' in sink)
-    ? createFlusher({
-        writer,
-        waitMs: flushWaitMs(settings, source, isService),
-        isOrdered: source.ordered,
-        isService,
-        ownsDay,
-        signal,
-      })
-    : undefined;
   const retry: Retry = (attempt) => retrier.persist(redis?.name ?? 'Memory', attempt);
   const tables = [...new Set(sinks.flatMap((each) => each.tables))];
+  const checkpoints: Connections['checkpoints'] = (owner) =>
+    plan.isStateless
+      ? undefined
+      : checkpointsOf(owner, { out: settings.out, redis, retrier }, context);
   const stages = plans
-    .filter((plan, index) => index === 0 || plan.tables.some((table) => tables.includes(table)))
-    .map((plan) => plan.create({ source, redis, retry, isService, tables }));
+    .filter((each, index) => index === 0 || each.tables.some((table) => tables.includes(table)))
+    .map((each) => each.create({ source, redis, retry, checkpoints, isService, tables }));
+
   return {
     problems: () =>
       [...retrier.problems(), redis?.fault(), source.fault?.()].filter(
         (each) => each !== undefined,
       ),
     async run() {
-      const { addTracks } = plans[0];
-      await runPipeline({ source, stages, addTracks, writer, flusher, observe, signal });
+      await runPipeline({
+        ...plan,
+        stages,
+        addTracks: platformTracks(plan.agency.gtfs),
+        writer,
+        flushWaitMs: flushWaitMs(settings, input),
+        isService,
+        observe,
+        signal,
+      });
       summary.logFlow(log);
       return summary;
     },
   };
 }
 
-function flushWaitMs({ push }: PipelineSettings, source: Source, isService: boolean): number {
+function flushWaitMs({ push }: PipelineSettings, input: SinkOptions['input']): number {
   // A push cannot extend its deadline, and between requests there may be no CPU for a timer.
   if (push) return 0;
-  return isService || source.ordered ? FLUSH.waitMs : DRAINING_FLUSH_MS;
+  return input === 'backlog' ? DRAINING_FLUSH_MS : FLUSH.waitMs;
 }

@@ -28,12 +28,7 @@ export async function planPush(
       'With no --dead-letter, a message that cannot be read or stored is refused, and Pub/Sub pushes it again until it expires.',
     );
   }
-  if (settings.out.some(({ kind }) => kind === 'bucket')) {
-    log.warn(
-      {},
-      'A pushed message cannot wait for others, so the bucket gets a small file for nearly each one. Run `trackside compact` daily, or use --subscription.',
-    );
-  }
+  for (const { pushWarning } of settings.out) if (pushWarning) log.warn({}, pushWarning);
   if (isCloudRun && wantsStopEvents(settings, false)) {
     log.warn(
       {},

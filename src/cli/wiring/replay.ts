@@ -14,7 +14,6 @@ const HOW_TO_GO_ON =
   'To finish, run the same command again. ' +
   'No row then counts twice in DuckDB, Parquet, a bucket, PostgreSQL or Elasticsearch.';
 const OTHERS_REPEAT = ' Other destinations get the earlier rows again.';
-const KEEP_ROWS_ONCE = ['duckdb', 'parquet', 'bucket', 'postgres', 'elasticsearch'];
 
 /** Left alone, V8 lets a busy heap grow to four times what is alive, so long replays peak higher. */
 const HEAP_GROWTH = '--heap-growing-percent=60';
@@ -39,7 +38,8 @@ export function startReplay(
   // Deferred, so that it is said also when the signal comes during start-up, or a sink hangs.
   context.defer(() => {
     if (isFinished || !signal.aborted) return;
-    const repeats = isFiles && settings.out.some(({ kind }) => !KEEP_ROWS_ONCE.includes(kind));
+    const repeats =
+      isFiles && settings.out.some(({ copiesHiddenBy }) => copiesHiddenBy !== 'itself');
     log.error(
       {},
       `Interrupted ${describe(reached)}. ${HOW_TO_GO_ON}${repeats ? OTHERS_REPEAT : ''}`,
@@ -56,8 +56,8 @@ export function startReplay(
   };
 
   async function run(unchecked: PipelinePlan): Promise<Summary | undefined> {
-    isFiles = unchecked.source.ordered;
-    const { plan, logWarnings } = withInputChecks(unchecked, { ...settings, isFiles }, context);
+    isFiles = unchecked.source.isRereadable === true;
+    const { plan, logWarnings } = withInputChecks(unchecked, settings.routes, context);
     const observers = [...(plan.observers ?? []), observe];
     const summary = await (await openPipeline(settings, { ...plan, observers }, context)).run();
     if (signal.aborted) return undefined;

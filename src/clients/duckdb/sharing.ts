@@ -1,4 +1,4 @@
-import { realpathSync, unlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, realpathSync, unlinkSync, writeFileSync } from 'node:fs';
 
 /*
  * DuckDB allows one writer or several readers. A reader that finds the file locked asks for it by
@@ -30,3 +30,7 @@ export function removeRequest(path: string): boolean {
 export function pendingFolderOf(path: string): string {
   return `${realpathSync(path)}.pending`;
 }
+
+/** Where the checkpoints of the file's writer are. */
+export const stateFolderOf = (path: string): string =>
+  `${existsSync(path) ? realpathSync(path) : path}.state`;

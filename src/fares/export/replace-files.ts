@@ -1,7 +1,7 @@
 import { renameSync, rmSync } from 'node:fs';
 import { copyFile, mkdir, open, realpath, rm, stat, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { causeOf } from '../../clients/files/errors.js';
+import { causeOf } from '../../common/errors.js';
 import { withCleanup, type Defer } from '../../common/cleanup.js';
 import { TracksideError } from '../../common/errors.js';
 import { syncFolder } from '../../clients/files/durable.js';

@@ -3,7 +3,7 @@ import { hash, randomUUID } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { hasEnded } from '../../common/processes.js';
+import { hasEnded } from '../../common/temp-folder.js';
 
 /** A process id means nothing on another machine that shares the folder. */
 const prefixOf = (target: string): string =>

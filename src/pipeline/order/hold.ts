@@ -1,4 +1,5 @@
 /** The order that tracks need: a snapshot waits until any worker has stored its predecessors. */
+import type { Clock } from '../../common/clock.js';
 import { groupBy } from '../../common/collections.js';
 import type { Seconds } from '../../common/time.js';
 import type { ProgressStore, Timeline } from '../../state/progress.js';
@@ -22,7 +23,7 @@ export interface Hold<Item> {
    * When held snapshots fill a quota, what they wait for cannot reach this worker. If there is no
    * other, the oldest has nothing to gain by waiting, and gives up to make room.
    */
-  endHopelessWaits(): Promise<void>;
+  releaseBlocked(): Promise<void>;
 }
 
 export interface HoldOptions {
@@ -31,10 +32,11 @@ export interface HoldOptions {
   /** Once aborted, no hold runs out: the awaited snapshot may be among those being handed back. */
   signal: AbortSignal;
   retry: Retry;
+  clock: Clock;
 }
 
 export function createHold<Item extends { message: Message }>(options: HoldOptions): Hold<Item> {
-  const { progress, holdMs, signal, retry } = options;
+  const { progress, holdMs, signal, retry, clock } = options;
   const heldByFeed = new Map<string, { item: Item; isLate: boolean; until: number }[]>();
   const timeOf = ({ item }: { item: Item }): number => item.message.time;
   const firstMarked = new Map<string, Seconds | 'forgotten' | undefined>();
@@ -54,7 +56,7 @@ export function createHold<Item extends { message: Message }>(options: HoldOptio
       const wasHeld = heldByFeed.get(feed) ?? [];
       // Held snapshots are marked again, in case Redis has been flushed meanwhile.
       const times = [...wasHeld.map(timeOf), ...added.map(({ message }) => message.time)];
-      const askedAt = performance.now();
+      const askedAt = clock.nowMs();
       const known = await retry(() => progress.markListed(feed, times));
       const timeline = new Map([...times.map((time) => [time, false] as const), ...known]);
 
@@ -64,7 +66,7 @@ export function createHold<Item extends { message: Message }>(options: HoldOptio
         new Set(expired.map(timeOf)),
         hasForgotten(feed, known, times),
       );
-      const until = performance.now() + holdMs;
+      const until = clock.nowMs() + holdMs;
       const held = wasHeld.concat(
         added.map((item) => {
           const { time, isOnlyAlerts } = item.message;
@@ -86,7 +88,7 @@ export function createHold<Item extends { message: Message }>(options: HoldOptio
       return { released, timeline };
     },
 
-    async endHopelessWaits() {
+    async releaseBlocked() {
       const allHeld = [...heldByFeed.values()].flat();
       for (const [quota, held] of groupBy(allHeld, ({ item }) => item.message.delivery.quota)) {
         if (!quota?.isFull() || quota.unsettled() > held.length) continue;

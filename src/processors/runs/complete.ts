@@ -1,12 +1,11 @@
 /** Says when a call can no longer change, and what it then was. */
 import { MINUTE, type Seconds } from '../../common/time.js';
+import { SETTLING } from '../../tables/stop-events.js';
 import { isReached, settlePlatform } from './calls.js';
 import { hasPartialLists, voteOnArrivalClock } from './dialect.js';
 import { estimateArrival, estimateDeparture, type Estimate } from './estimate.js';
 import { feedOf, isSameStop, type Call, type Run, type RunsState } from './state.js';
 
-/** A shed stop can come back, and a clock can freeze, for this long. */
-const SETTLING: Seconds = 90;
 /** A run that is left out of the feed for less than this has not gone. */
 export const ABSENCE: Seconds = 3 * MINUTE;
 /** A train can wait this long at what seems its last stop, and go on under a new crew. */

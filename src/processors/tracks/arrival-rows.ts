@@ -15,13 +15,14 @@ export interface RowContext {
   ingestTime: IsoTime;
   /** See `match`. */
   afterGap: boolean;
+  snapshotsSeen: number;
 }
 
 /** The rows of one snapshot, one for each arrival. */
 export function arrivalRows(
   lookups: readonly TrackLookup[],
   cached: ReadonlyMap<TrackLookup, readonly Listing[]>,
-  { feed, time, ingestTime, afterGap }: RowContext,
+  { feed, time, ingestTime, afterGap, snapshotsSeen }: RowContext,
 ): ArrivalRow[] {
   const rowId = distinctRowIds();
   const feedTimestamp = isoTime(time);
@@ -54,6 +55,7 @@ export function arrivalRows(
       feed_id: feed,
       enrichment: tracks ? 'ENRICHED' : matched ? 'STALE' : 'NO_TRACK',
       track_source: fresh?.source ?? (tracks ? 'SNAPSHOT' : null),
+      snapshots_seen: snapshotsSeen,
     };
   });
 }

@@ -1,6 +1,7 @@
 import { SetupError, TracksideError } from '../../common/errors.js';
+import { isProvisional } from '../../tables/copies.js';
 import { rowId } from '../../tables/row-id.js';
-import { isFinal, type Row, type Table } from '../../tables/table.js';
+import { type Row, type Table } from '../../tables/table.js';
 import { schemaMismatch, tableId, type Dataset } from '../../clients/bigquery/errors.js';
 import { inBatches } from '../../common/batches.js';
 import type { WriteResult } from '../sink.js';
@@ -21,20 +22,25 @@ interface RowErrors {
 
 export type InsertAll = (body: string) => Promise<{ insertErrors?: RowErrors[] }>;
 
-/** Sends the rows, and accounts for those that were not stored. */
+/**
+ * Sends the rows, and accounts for those that were not stored.
+ * @param lacking Columns that the table does not have yet, and that are left out.
+ */
 export async function insertRows(
   insertAll: InsertAll,
   checkSchema: () => Promise<void>,
   target: Dataset,
   table: Table,
   rows: readonly Row[],
+  lacking: readonly string[] = [],
 ): Promise<WriteResult> {
+  const leftOut = Object.fromEntries(lacking.map((name) => [name, undefined]));
   const refused: WriteResult['refused'] = [];
   const rejected: typeof refused = [];
   const deferred: { rows: Row[]; cause: Error }[] = [];
 
   const entries = rows.flatMap((row) => {
-    const json = `{"insertId":${JSON.stringify(insertIdOf(table, row))},"json":${wellFormedJson(row)}}`;
+    const json = `{"insertId":${JSON.stringify(insertIdOf(table, row))},"json":${wellFormedJson({ ...row, ...leftOut } as Row)}}`;
     const bytes = Buffer.byteLength(json) + ','.length;
     const reason = whyUnsendable(row, bytes);
     if (reason) refused.push({ row, reason });
@@ -93,7 +99,7 @@ export async function insertRows(
 
 /** BigQuery may drop a row whose `insertId` it has just seen, which a replacement must escape. */
 function insertIdOf(table: Table, row: Row): string {
-  return isFinal(table, row) ? row.row_id : rowId(wellFormedJson(row));
+  return isProvisional(table, row) ? rowId(wellFormedJson(row)) : row.row_id;
 }
 
 function whyUnsendable(row: Row, bytes: number): string | undefined {

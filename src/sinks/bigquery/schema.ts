@@ -37,7 +37,7 @@ export function schemaProblems(
 }
 
 function columnProblems(column: Column, field: Field | undefined, path: string): string[] {
-  if (!field) return [`column ${path} is missing`];
+  if (!field) return column.addedIn === undefined ? [`column ${path} is missing`] : [];
   const type = TYPE_ALIASES[field.type] ?? field.type;
   if (type !== column.type) return [`column ${path} is ${type}, not ${column.type}`];
   const mode = field.mode ?? 'NULLABLE';

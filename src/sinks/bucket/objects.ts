@@ -1,30 +1,24 @@
 /** What the sink reads and writes in a bucket, which has the layout of a Parquet folder. */
 import { randomUUID } from 'node:crypto';
 import { listAll, type Bucket } from '../../clients/buckets/bucket.js';
-import { dayPath, PART_SUFFIX, SUCCESS_FILE } from '../../store/parquet/layout.js';
+import { dayPath, SUCCESS_FILE } from '../../store/parquet/layout.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import type { Table } from '../../tables/table.js';
-import { newFileStem } from '../../store/parquet/write.js';
-import type { Part } from './staging.js';
+import { newFileStem, PART_SUFFIX } from '../../store/parquet/day-files.js';
 
 const EMPTY = Buffer.alloc(0);
 
 const isParquet = (key: string): boolean => /\/[^._/][^/]*\.parquet$/.test(key);
 
-async function keysOf(bucket: Bucket, table: Table, day: IsoDate): Promise<string[]> {
-  const { objects } = await listAll(bucket, `${dayPath(table.name, day)}/`);
-  return objects.map(({ key }) => key);
-}
-
-export async function newKey(bucket: Bucket, { table, day, clock }: Part): Promise<string> {
-  const others = table.finalWhen ? await keysOf(bucket, table, day) : [];
-  return `${dayPath(table.name, day)}/${newFileStem(table, clock, others)}${PART_SUFFIX}`;
-}
+export const newKey = (table: Table, day: IsoDate): string =>
+  `${dayPath(table.name, day)}/${newFileStem()}${PART_SUFFIX}`;
 
 /** A day with no file gets no marker. */
 export async function markFinished(bucket: Bucket, table: Table, day: IsoDate): Promise<void> {
   const marker = `${dayPath(table.name, day)}/${SUCCESS_FILE}`;
-  const keys = await keysOf(bucket, table, day);
+  const keys = (await listAll(bucket, `${dayPath(table.name, day)}/`)).objects.map(
+    ({ key }) => key,
+  );
   if (keys.some(isParquet) && !keys.includes(marker)) await bucket.put(marker, EMPTY);
 }
 

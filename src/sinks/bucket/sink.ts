@@ -1,5 +1,7 @@
 import type { Bucket } from '../../clients/buckets/bucket.js';
 import { tablePath } from '../../store/parquet/layout.js';
+import { withRetries } from '../../store/bucket/objects.js';
+import { replaceFiles } from '../../store/compact/rewrite.js';
 import { sum } from '../../common/collections.js';
 import { TracksideError } from '../../common/errors.js';
 import { ok } from '../../common/finding.js';
@@ -8,7 +10,7 @@ import { counted } from '../../common/printable.js';
 import type { Table } from '../../tables/table.js';
 import type { Sink } from '../sink.js';
 import { createTurns } from '../../common/turns.js';
-import { lastKeyIn, markFinished, newKey, requireWritable } from './objects.js';
+import { lastKeyIn, markFinished, requireWritable } from './objects.js';
 import { openStaging, type Part, type Staging } from './staging.js';
 
 /**
@@ -18,8 +20,7 @@ import { openStaging, type Part, type Staging } from './staging.js';
 export function createBucketSink({ bucket, log }: { bucket: Bucket; log: Log }): Sink {
   const { name } = bucket;
   const inTurn = createTurns(name);
-  /** A part keeps its key, so that an upload whose reply was lost leaves no second file. */
-  const unsent: (Part & { key?: string })[] = [];
+  const unsent: Part[] = [];
   let staging: Staging | undefined;
 
   function withStaging<T>(work: (opened: Staging) => Promise<T>): Promise<T> {
@@ -41,7 +42,6 @@ export function createBucketSink({ bucket, log }: { bucket: Bucket; log: Log }):
   /** Takes no turn, so that a slow bucket holds up no write. */
   async function upload(): Promise<void> {
     for (let part; (part = unsent[0]); unsent.shift()) {
-      part.key ??= await newKey(bucket, part);
       await bucket.put(part.key, part.content);
     }
   }
@@ -63,10 +63,11 @@ export function createBucketSink({ bucket, log }: { bucket: Bucket; log: Log }):
       unsent.push(...(await withStaging((each) => each.takeParts())));
       await upload();
     },
+    replaceDay: (...replacement) => replaceFiles(withRetries(bucket), ...replacement),
     finishDay: (table, day) => markFinished(bucket, table, day),
     async close() {
       bucket.close();
-      await inTurn(async () => {
+      await inTurn(() => {
         const left = sum(unsent.splice(0), ({ rows }) => rows) + (staging?.rowCount() ?? 0);
         if (left > 0) {
           log.warn(
@@ -74,8 +75,9 @@ export function createBucketSink({ bucket, log }: { bucket: Bucket; log: Log }):
             `${counted(left, 'row')} did not reach ${name}. Pub/Sub delivers its messages again, and files can be replayed, but rows of a polled feed are lost.`,
           );
         }
-        await staging?.close();
+        staging?.close();
         staging = undefined;
+        return Promise.resolve();
       });
     },
   };

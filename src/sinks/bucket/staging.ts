@@ -1,19 +1,21 @@
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
-import { createTemporaryTable } from '../../store/duckdb/tables.js';
+import { createTemporaryTable, daysIn } from '../../store/duckdb/tables.js';
 import { requireKnownFormat } from '../../store/parquet/format.js';
 import { messageOf, SetupError } from '../../common/errors.js';
 import { quoteName } from '../../sql/quote.js';
 import type { Row, Table } from '../../tables/table.js';
 import { storeRows } from '../../store/duckdb/insert.js';
-import { daysIn, selectDay, writeParquet, type DayOfRows } from '../../store/parquet/write.js';
+import { createTempFolder } from '../../common/temp-folder.js';
+import { newKey } from './objects.js';
+import { selectDay, writeParquet } from '../../store/parquet/write.js';
 import type { WriteResult } from '../sink.js';
 
 /** One table's rows of one day, in Parquet form. */
-export interface Part extends DayOfRows {
-  table: Table;
+export interface Part {
+  /** Chosen once, so that an upload whose reply was lost leaves no second file. */
+  key: string;
   rows: number;
   content: Buffer;
 }
@@ -26,15 +28,14 @@ export interface Staging {
   rowCount(): number;
   /** Rejects if a newer Trackside wrote this object. */
   checkFormat(table: Table, url: string, content: AsyncIterable<Buffer>): Promise<void>;
-  close(): Promise<void>;
+  close(): void;
 }
 
 export async function openStaging(): Promise<Staging> {
-  const folder = await mkdtemp(join(tmpdir(), 'trackside-bucket-'));
-  const removeFolder = (): Promise<void> => rm(folder, { recursive: true, force: true });
+  const { path: folder, remove: removeFolder } = createTempFolder();
   const settings = { ...WRITER_SETTINGS, temp_directory: folder };
-  const database = await openDuckDb(':memory:', { settings }).catch(async (error: unknown) => {
-    await removeFolder();
+  const database = await openDuckDb(':memory:', { settings }).catch((error: unknown) => {
+    removeFolder();
     throw error;
   });
   const { connection } = database;
@@ -55,9 +56,9 @@ export async function openStaging(): Promise<Staging> {
       if (tables.size === 0) return [];
       const parts: Part[] = [];
       for (const table of tables.values()) {
-        for (const { day, clock } of await daysIn(connection, table)) {
+        for (const day of await daysIn(connection, table)) {
           const rows = await writeParquet(connection, table, selectDay(table, day), draft);
-          parts.push({ table, day, clock, rows, content: await readFile(draft) });
+          parts.push({ key: newKey(table, day), rows, content: await readFile(draft) });
         }
       }
       await rm(draft, { force: true });
@@ -82,9 +83,9 @@ export async function openStaging(): Promise<Staging> {
       }
     },
 
-    async close() {
+    close() {
       database.close();
-      await removeFolder();
+      removeFolder();
     },
   };
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { causeOf } from '../../clients/files/errors.js';
+import { causeOf } from '../../common/errors.js';
 import { fileNamesFor, sidecarText } from '../../clients/files/sidecar.js';
 import { SetupError, TracksideError } from '../../common/errors.js';
 import { syncFolder } from '../../clients/files/durable.js';

@@ -1,3 +1,4 @@
+import { existsSync, rmSync } from 'node:fs';
 import { pause } from '../../common/async.js';
 import { messageOf, TracksideError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
@@ -10,12 +11,14 @@ import {
   WRITER_SETTINGS,
   type DuckDb,
 } from '../../clients/duckdb/database.js';
-import { pendingFolderOf, removeRequest } from '../../clients/duckdb/sharing.js';
-import { storeRows } from '../../store/duckdb/insert.js';
+import { pendingFolderOf, removeRequest, stateFolderOf } from '../../clients/duckdb/sharing.js';
+import { replaceRows, storeRows } from '../../store/duckdb/insert.js';
 import { createTurns } from '../../common/turns.js';
 import { prepareTables } from '../../store/duckdb/tables.js';
 import { pendingFiles, savePending, storePending } from '../../store/duckdb/pending.js';
-import { limitMerging, type BeforeWrite } from './row-groups.js';
+import { createViews, viewsOn } from '../../store/duckdb/views.js';
+import { makeFolderOf, requireCreatable } from '../../clients/files/writable.js';
+import { ok } from '../../common/finding.js';
 
 const WATCH_EVERY_MS = 50;
 /** How long readers have to take the file, and how often the writer then tries to get it back. */
@@ -39,7 +42,6 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   const warn = throttled((fields, message) => log?.warn(fields, message));
   let tables: readonly Table[] = [];
   let database: DuckDb | undefined;
-  let beforeWrite: BeforeWrite | undefined;
   let watcher: NodeJS.Timeout | undefined;
   let nextAttemptAt = 0;
   let settings: Record<string, string> = SMALL_CACHE;
@@ -56,12 +58,9 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   async function acquire(): Promise<void> {
     hasFailed = false;
     try {
-      if (!database) {
-        database = await openDuckDb(path, { settings });
-        beforeWrite = await limitMerging(database.connection);
-      }
-      await prepareTables(database.connection, tables, path);
-      await storePending(database.connection, path);
+      const { connection } = (database ??= await openDuckDb(path, { settings }));
+      await prepareTables(connection, tables, path, () => createViews(connection, viewsOn(tables)));
+      await storePending(connection, path);
     } catch (error) {
       release();
       if (raisesMemoryLimit(error)) return acquire();
@@ -80,7 +79,6 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
   async function store(table: Table, rows: readonly Row[]): Promise<WriteResult> {
     if (!database) return savePending(path, table, rows);
     try {
-      await beforeWrite?.(rows.length);
       return await storeRows(database.connection, table, rows);
     } catch (error) {
       if (!raisesMemoryLimit(error)) throw error;
@@ -116,15 +114,38 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
     }
   }
 
-  return {
+  const sink: Sink = {
     name: path,
     open: (wanted) =>
       inTurn(async () => {
         tables = wanted;
+        await makeFolderOf(path);
+        // A file that was deleted to start afresh takes its writer's state with it.
+        if (!existsSync(path)) rmSync(stateFolderOf(path), { recursive: true, force: true });
         await acquire();
         // Readers would let this in, so it fails only if the file has another writer.
         if (!database) (await openDuckDb(path, { readOnly: true, patienceMs: 0 })).close();
         watcher ??= setInterval(watch, WATCH_EVERY_MS).unref();
+      }),
+    async examine(wanted) {
+      if (existsSync(path)) {
+        await sink.open(wanted);
+        return ok(
+          `${wanted.map(({ name }) => name).join(', ')} in ${path} has its columns, and may be written.`,
+        );
+      }
+      (await openDuckDb(':memory:')).close();
+      await requireCreatable(path);
+      return ok(`${path} can be created.`);
+    },
+    replaceDay: (table, scope, batches) =>
+      inTurn(async () => {
+        // A whole day does not fit in the small cache, and pending rows must not come after it.
+        settings = WRITER_SETTINGS;
+        release();
+        await acquire();
+        if (!database) throw new TracksideError(`${path} is being read.`);
+        await replaceRows(database.connection, table, scope, batches);
       }),
     write: (table, rows) =>
       inTurn(async () => {
@@ -140,4 +161,5 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
         if (wasOpen) await storeLastRows().finally(release);
       }),
   };
+  return sink;
 }

@@ -1,6 +1,7 @@
 /** How a table's rows become documents: their indices, their fields and their bulk actions. */
 import { dayOf } from '../../tables/days.js';
-import { isFinal, type Column, type Row, type Table } from '../../tables/table.js';
+import { rankOf } from '../../tables/copies.js';
+import { type Column, type Row, type Table } from '../../tables/table.js';
 import { wellFormedJson } from '../../tables/json.js';
 
 /** Lucene refuses a whole document for a term over 32,766 bytes. A character has up to 4. */
@@ -14,11 +15,6 @@ const FIELD_TYPES = {
   DATE: { type: 'date', format: 'strict_date' },
   TIMESTAMP: { type: 'date', format: 'strict_date_optional_time' },
 };
-
-/** The server compares versions, so these hold among any number of writers, with no read. */
-const NOT_FINAL = { version: 1, version_type: 'external_gte' };
-/** Far apart, because a user's own update of a document adds 1 to its version. */
-const FINAL = { version: 1_000_000, version_type: 'external' };
 
 /** `PREFIX-TABLE`. The table's part has no hyphen, so no other prefix can give the same. */
 export function stemOf(prefix: string, table: Table): string {
@@ -49,8 +45,9 @@ export function bulkLines(stem: string, table: Table, row: Row): string {
   // An id is unique only within an index. Repeats agree on `dayOf`, as they need not on an
   // arrival's `start_date`, which may come from the cache.
   const target = { _index: `${stem}-${dayOf(table, row)}`, _id: row.row_id };
-  const action = table.finalWhen
-    ? { index: { ...target, ...(isFinal(table, row) ? FINAL : NOT_FINAL) } }
+  // The server compares versions, so the rule for copies holds among any number of writers, with no read.
+  const action = table.copies
+    ? { index: { ...target, version: rankOf(table, row), version_type: 'external_gte' } }
     : { create: target };
   return `${JSON.stringify(action)}\n${wellFormedJson(withLocation(row))}\n`;
 }

@@ -2,7 +2,7 @@ import { SetupError } from '../../common/errors.js';
 import { ok, warning } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
 import type { Table } from '../../tables/table.js';
-import { oneOfEachId } from '../../store/repeats.js';
+import { winningCopies } from '../../tables/copies.js';
 import type { Sink } from '../sink.js';
 import type { ElasticsearchAddress } from './address.js';
 import { sendRows } from './bulk.js';
@@ -56,7 +56,7 @@ export function createElasticsearchSink(
     },
     async write(table, rows) {
       // Of two versions of a row only one is sent, or a throttled older one could land last.
-      const distinct = oneOfEachId(table, rows);
+      const distinct = winningCopies(table, rows);
       const { alreadyStored = 0, ...rest } = await sendRows(
         client,
         stemOf(prefix, table),

@@ -1,63 +1,71 @@
-import { mkdtemp, rename, rm } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { openDuckDb, WRITER_SETTINGS, type DuckDb } from '../../clients/duckdb/database.js';
-import { createTemporaryTable } from '../../store/duckdb/tables.js';
+import { makeFolderOf, requireCreatable } from '../../clients/files/writable.js';
 import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
-import { quoteName, quoteText } from '../../sql/quote.js';
-import type { Table } from '../../tables/table.js';
-import { storeRows } from '../../store/duckdb/insert.js';
-import type { Sink } from '../sink.js';
+import { ok } from '../../common/finding.js';
 import { createTurns } from '../../common/turns.js';
+import { quoteName } from '../../sql/quote.js';
+import { storeRows } from '../../store/duckdb/insert.js';
+import { createTemporaryTable } from '../../store/duckdb/tables.js';
+import { readParquet } from '../../store/parquet/layout.js';
+import { writeParquet } from '../../store/parquet/write.js';
+import type { Table } from '../../tables/table.js';
+import type { Sink } from '../sink.js';
+import { createDraft, type Draft } from './draft.js';
 
-/**
- * One table in one Parquet file. The format cannot be added to, so the rows are gathered beside the
- * file and replace it whole on `close`. That suits a replay, which can be run again, and no service.
- */
-export function createParquetFileSink({ path, table }: { path: string; table: Table }): Sink {
+export interface ParquetFileOptions {
+  path: string;
+  table: Table;
+  /** The file's rows stay, and each flush writes it anew. Otherwise it is replaced at the end. */
+  isAppended: boolean;
+}
+
+/** One table in one Parquet file. The format cannot be added to, so the rows are gathered beside it. */
+export function createParquetFileSink({ path, table, isAppended }: ParquetFileOptions): Sink {
   const inTurn = createTurns(path);
-  let staging: { folder: string; database: DuckDb } | undefined;
+  const name = quoteName(table.name);
+  let draft: Draft | undefined;
+  let database: DuckDb | undefined;
+
+  const publish = (): Promise<void> =>
+    inTurn(async () => {
+      if (!database || !draft) return;
+      await writeParquet(database.connection, table, `FROM ${name}`, draft.path);
+      await draft.publish();
+    });
 
   return {
     name: path,
     async open() {
-      const folder = await mkdtemp(`${resolve(path)}.partial-`).catch((error: unknown) => {
-        throw new SetupError(`Cannot write to ${path}: ${messageOf(error)}`);
+      await makeFolderOf(path);
+      draft = createDraft(path);
+      database = await openDuckDb(':memory:', {
+        settings: { ...WRITER_SETTINGS, temp_directory: draft.folder },
       });
-      try {
-        staging = {
-          folder,
-          database: await openDuckDb(':memory:', {
-            settings: { ...WRITER_SETTINGS, temp_directory: folder },
-          }),
-        };
-      } catch (error) {
-        await rm(folder, { recursive: true });
-        throw error;
-      }
-      await createTemporaryTable(staging.database.connection, table);
+      await createTemporaryTable(database.connection, table);
+      if (!isAppended || !existsSync(path)) return;
+      await database.connection
+        .run(`INSERT INTO ${name} BY NAME FROM ${readParquet([resolve(path)])}`)
+        .catch((error: unknown) => {
+          throw new SetupError(
+            `${path} does not hold rows of ${table.name}, so none can be added to it: ${messageOf(error)}`,
+          );
+        });
     },
+    examine: () => requireCreatable(path).then(() => ok(`${path} can be created.`)),
     write: (_table, rows) =>
       inTurn(() => {
-        if (!staging) throw new TracksideError(`${path} is not open.`);
-        return storeRows(staging.database.connection, table, rows);
+        if (!database) throw new TracksideError(`${path} is not open.`);
+        return storeRows(database.connection, table, rows);
       }),
+    ...(isAppended ? { flush: publish } : { finish: publish }),
     close: () =>
-      inTurn(async () => {
-        if (!staging) return;
-        const { folder, database } = staging;
-        staging = undefined;
-        try {
-          const file = join(folder, 'rows.parquet');
-          await database.connection.run(
-            `COPY ${quoteName(table.name)} TO ${quoteText(file)} (FORMAT parquet, COMPRESSION zstd)`,
-          );
-          await rename(file, path);
-        } catch (error) {
-          throw new SetupError(`Cannot write to ${path}: ${messageOf(error)}`);
-        } finally {
-          database.close();
-          await rm(folder, { recursive: true, force: true });
-        }
+      inTurn(() => {
+        database?.close();
+        draft?.remove();
+        database = draft = undefined;
+        return Promise.resolve();
       }),
   };
 }

@@ -1,13 +1,14 @@
 import { mkdir, rm } from 'node:fs/promises';
+import { causeOf, SetupError } from '../../common/errors.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import { dayOf } from '../../tables/days.js';
 import type { Row, Table } from '../../tables/table.js';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
 import { storeRows } from '../../store/duckdb/insert.js';
-import { prepareTables } from '../../store/duckdb/tables.js';
-import { daysIn } from '../../store/parquet/write.js';
+import { daysIn, prepareTables } from '../../store/duckdb/tables.js';
+import { selectRows } from '../../store/parquet/rows.js';
 import type { WriteResult } from '../sink.js';
-import { lastFileIn, layoutOf, parquetFilesIn, readParquet } from '../../store/parquet/layout.js';
+import { lastFileIn, layoutOf, parquetFilesIn } from '../../store/parquet/layout.js';
 import { requireKnownFormat } from '../../store/parquet/format.js';
 import { markFinished, preview, previewColumns, publish } from './publish.js';
 
@@ -31,7 +32,9 @@ export interface Journal {
 
 export async function openJournal(root: string, table: Table): Promise<Journal> {
   const layout = layoutOf(root, table.name);
-  await mkdir(layout.workFolder, { recursive: true });
+  await mkdir(layout.workFolder, { recursive: true }).catch((error: unknown) => {
+    throw new SetupError(`Cannot write in the folder ${root}: ${causeOf(error)}.`);
+  });
   const database = await openDuckDb(layout.journal, { settings: WRITER_SETTINGS });
   const { connection } = database;
   let waiting = 0;
@@ -44,7 +47,7 @@ export async function openJournal(root: string, table: Table): Promise<Journal> 
       if (waiting >= ROWS_A_FILE) await journal.publish();
       const days = new Set(rows.map((row) => dayOf(table, row)));
       const files = [...days].flatMap((day) => parquetFilesIn(layout.folderOf(day)));
-      const published = files.length > 0 ? readParquet(files) : undefined;
+      const published = files.length > 0 ? `(${selectRows(table, files)})` : undefined;
       const result = await storeRows(connection, table, rows, published);
       waiting += rows.length - (result.alreadyStored ?? 0);
       return result;
@@ -58,8 +61,7 @@ export async function openJournal(root: string, table: Table): Promise<Journal> 
       previewed = waiting;
     },
     async finishDay(day) {
-      const days = await daysIn(connection, table);
-      if (days.some((each) => each.day === day)) await journal.publish();
+      if ((await daysIn(connection, table)).includes(day)) await journal.publish();
       await markFinished(layout, day);
     },
     close: () => database.close(),
@@ -68,7 +70,7 @@ export async function openJournal(root: string, table: Table): Promise<Journal> 
   try {
     const last = lastFileIn(layout.folder);
     await requireKnownFormat(connection, table, last);
-    await prepareTables(connection, [{ ...table, viewSource: undefined }], layout.journal);
+    await prepareTables(connection, [table], layout.journal);
     if (last.length === 0) await previewColumns(connection, table, layout);
     await journal.publish();
   } catch (error) {

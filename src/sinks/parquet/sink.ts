@@ -1,7 +1,9 @@
-import { existsSync } from 'node:fs';
-import { access, constants } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
-import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
+import { join } from 'node:path';
+import { requireCreatable } from '../../clients/files/writable.js';
+import { withRetries } from '../../store/bucket/objects.js';
+import { folderAsBucket } from '../../store/compact/folder.js';
+import { replaceFiles } from '../../store/compact/rewrite.js';
+import { messageOf, TracksideError } from '../../common/errors.js';
 import { ok } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
 import { openDuckDb } from '../../clients/duckdb/database.js';
@@ -14,7 +16,7 @@ import { openJournal, type Journal } from './journal.js';
 export const PUBLISH_EVERY_MS = 15 * 60_000;
 export const PREVIEW_EVERY_MS = 15_000;
 
-/** A folder of Parquet files, by table and UTC day, in which each `row_id` stands once. */
+/** A folder of Parquet files, by table and UTC day, to which a row is added only if it is new or better. */
 export function createParquetSink({ path, log }: { path: string; log: Log }): Sink {
   const name = `parquet://${path}`;
   const journals = new Map<string, Journal>();
@@ -54,14 +56,15 @@ export function createParquetSink({ path, log }: { path: string; log: Log }): Si
       }),
     async examine(tables) {
       (await openDuckDb(':memory:')).close();
-      let nearest = resolve(path);
-      while (!existsSync(nearest)) nearest = dirname(nearest);
-      await access(`${nearest}/`, constants.W_OK).catch(() => {
-        throw new SetupError(`${name} cannot be written: ${nearest} must be a writable folder.`);
-      });
+      await requireCreatable(join(path, '.trackside'));
       return ok(`${tables.map((table) => table.name).join(', ')} can be written in ${name}.`);
     },
     write: (table, rows) => inTurn(() => journalOf(table).add(rows)),
+    replaceDay: (table, scope, batches) =>
+      inTurn(async () => {
+        await journalOf(table).publish();
+        await replaceFiles(withRetries(folderAsBucket(path)), table, scope, batches);
+      }),
     finishDay: (table, day) => inTurn(() => journalOf(table).finishDay(day)),
     async close() {
       for (const timer of timers ?? []) clearInterval(timer);

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { constants, gunzipSync } from 'node:zlib';
-import { causeOf } from '../../clients/files/errors.js';
+import { causeOf } from '../../common/errors.js';
 import { readSidecar, sidecarOf, type MessageMetadata } from '../../clients/files/sidecar.js';
 import { readRange } from '../../common/byte-range.js';
 import { compareText } from '../../common/collections.js';

@@ -3,7 +3,7 @@
  * no catalog: it is opened when the replay reaches it, and decompressed once.
  */
 import { isBucketUrl } from '../../clients/buckets/address.js';
-import { causeOf } from '../../clients/files/errors.js';
+import { causeOf } from '../../common/errors.js';
 import { DAY, HOUR, type Seconds } from '../../common/time.js';
 import type { ReadContext } from './context.js';
 import { packedCopy, plainCopy, type CopiedMember, type Member } from './day-copy.js';

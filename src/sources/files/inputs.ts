@@ -1,7 +1,7 @@
 import { accessSync, constants, createReadStream, realpathSync, statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
-import { causeOf } from '../../clients/files/errors.js';
+import { causeOf } from '../../common/errors.js';
 import { isSidecar } from '../../clients/files/sidecar.js';
 import { SetupError } from '../../common/errors.js';
 import type { ReadContext } from './context.js';

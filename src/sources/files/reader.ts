@@ -1,5 +1,5 @@
 import { inflateRawSync } from 'node:zlib';
-import { causeOf } from '../../clients/files/errors.js';
+import { causeOf } from '../../common/errors.js';
 import { readRange } from '../../common/byte-range.js';
 import { MAX_SNAPSHOT_BYTES } from '../../feed/limits.js';
 import type { CatalogEntry, CompressedFile } from './catalog.js';

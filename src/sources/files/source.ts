@@ -17,7 +17,7 @@ import { parseOperands } from './operands.js';
 import { createRepeatFinder } from './repeats.js';
 import { createReadReport } from './report.js';
 import { createSpanFilter } from './span.js';
-import { createTempFolder } from './spool.js';
+import { createSpool } from './spool.js';
 
 export interface FileSourceOptions {
   /** Files, folders, archives, pipes and buckets; `-` is standard input. `NAME=PATH` names the feed. */
@@ -43,7 +43,7 @@ const TRY_ONCE: Retrier = { persist: (_service, attempt) => attempt() };
 /** Delivers every snapshot under `paths` in feed-time order. */
 export function createFileSource(options: FileSourceOptions): FileSource {
   const { paths, log, onProgress } = options;
-  const temp = createTempFolder();
+  const temp = createSpool();
   const report = createReadReport(log);
   const pool = createBufferPool();
   const span = createSpanFilter(options.span);
@@ -97,6 +97,7 @@ export function createFileSource(options: FileSourceOptions): FileSource {
 
   return {
     ordered: true,
+    isRereadable: true,
     readFailures: report.failures,
 
     async open() {

@@ -1,19 +1,19 @@
-import { createWriteStream, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { createWriteStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { Chunks } from '../../common/streams.js';
+import { createTempFolder, type TempFolder } from '../../common/temp-folder.js';
 
 /** A private temporary folder, made on first use. Its files are numbered, never named by input. */
-export interface TempFolder {
+export interface Spool {
   /** Resolves to the path of a new file that holds the chunks. */
   write(chunks: Chunks, signal?: AbortSignal): Promise<string>;
   remove(path: string): void;
   close: () => void;
 }
 
-export function createTempFolder(): TempFolder {
-  let folder: string | undefined;
+export function createSpool(): Spool {
+  let folder: TempFolder | undefined;
   let files = 0;
 
   function remove(path: string): void {
@@ -21,17 +21,12 @@ export function createTempFolder(): TempFolder {
   }
 
   function close(): void {
-    process.off('exit', close);
-    if (folder) remove(folder);
+    folder?.remove();
     folder = undefined;
   }
 
   async function write(chunks: Chunks, signal?: AbortSignal): Promise<string> {
-    if (!folder) {
-      folder = mkdtempSync(join(tmpdir(), 'trackside-spool-'));
-      process.once('exit', close);
-    }
-    const path = join(folder, String(files++));
+    const path = join((folder ??= createTempFolder()).path, String(files++));
     try {
       await pipeline(chunks, createWriteStream(path), { signal });
       return path;

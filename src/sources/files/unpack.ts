@@ -19,7 +19,7 @@ import { isJsonLines, linesOf } from './json-lines.js';
 import { isPulledMessages, pulledMessages } from './pubsub-messages.js';
 import type { ReadReport } from './report.js';
 import { tarMembers, type Member } from '../../archive/tar.js';
-import type { TempFolder } from './spool.js';
+import type { Spool } from './spool.js';
 
 const MAX_ARCHIVE_DEPTH = 2;
 const TOO_LARGE = `it is larger than the ${MAX_SNAPSHOT_BYTES / 2 ** 20} MiB that a snapshot may be`;
@@ -56,7 +56,7 @@ export function originOf({ name, line }: Pick<Unpacked, 'name' | 'line'>): strin
 export function unpack(
   file: InputFile,
   size: number,
-  temp: TempFolder,
+  temp: Spool,
   report: ReadReport,
 ): AsyncGenerator<Unpacked> {
   async function* reportingErrors(item: Item): AsyncGenerator<Unpacked> {

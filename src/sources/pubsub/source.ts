@@ -64,6 +64,7 @@ export function createPubSubSource(options: PubSubSourceOptions): Source {
 
   return {
     ordered: false,
+    redelivers: true,
     async open() {
       const { config, pathOf } = await connect(options.project, options.subscriptions);
       const client = (api = new v1.SubscriberClient(config));

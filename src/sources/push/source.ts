@@ -117,6 +117,7 @@ export function createPushSource(options: PushSourceOptions): PushSource {
 
   return {
     ordered: false,
+    redelivers: true,
     open: () => Promise.resolve(),
 
     async receive(request) {

@@ -1,4 +1,4 @@
-import { getOrCreate, sum } from '../../common/collections.js';
+import { append, getOrCreate, sum } from '../../common/collections.js';
 import { MINUTE, type Seconds } from '../../common/time.js';
 import {
   hasSameTracks,
@@ -44,20 +44,34 @@ export interface MemoryStore extends TrackStore {
   size(): number;
 }
 
+/** One `trip|stop`, as a checkpoint holds it. */
+export type SavedEntry = Pick<Entry, 'listings' | 'usedAt'>;
+
+/** A memory store whose contents can outlive the process. */
+export interface MemoryCache extends MemoryStore {
+  /** By feed. */
+  save(): Map<string, SavedEntry[]>;
+  /** Merges them with what it holds. */
+  restore(feed: string, entries: readonly SavedEntry[]): void;
+}
+
 /** A store for one process. Entries expire by feed time, so a replay forgets as a live run does. */
-export function createMemoryStore(): MemoryStore {
+export const createMemoryStore: () => MemoryStore = createMemoryCache;
+
+export function createMemoryCache(): MemoryCache {
   const trips = new Map<string, Map<string, Entry>>();
   const tripIdsByTrain = new Map<string | null, string[]>();
   const clocks = new Map<string, FeedClock>();
 
-  function add(feed: string, listing: Listing, watermark: Seconds, call: number): void {
+  function add(feed: string, listing: Listing, watermark: Seconds, call: number): Entry {
     const { trip, stopId, times } = listing;
     const stops = getOrCreate(trips, trip.tripId, newStops);
     const listedAt = newestBefore(times, Infinity);
     const entry = stops.get(stopId);
     if (!entry) {
-      stops.set(stopId, { listings: [listing], usedAt: 0, listedAt, feed, listedInCall: call });
-      return;
+      const first = { listings: [listing], usedAt: 0, listedAt, feed, listedInCall: call };
+      stops.set(stopId, first);
+      return first;
     }
     entry.feed = feed;
     entry.listedInCall = call;
@@ -68,6 +82,7 @@ export function createMemoryStore(): MemoryStore {
     const known = place < 0 ? undefined : entry.listings[place];
     if (!known) entry.listings.push(listing);
     else entry.listings[place] = listingOf(trip, known, stillNeeded(known.times, times, watermark));
+    return entry;
   }
 
   function addTrain({ trainId, tripId }: Trip): void {
@@ -133,6 +148,23 @@ export function createMemoryStore(): MemoryStore {
       return Promise.resolve();
     },
     recall: (questions) => Promise.resolve(questions.map(answer)),
+    save() {
+      const saved = new Map<string, SavedEntry[]>();
+      for (const stops of trips.values()) {
+        for (const { feed, listings, usedAt } of stops.values())
+          append(saved, feed, { listings, usedAt });
+      }
+      return saved;
+    },
+    restore(feed, entries) {
+      for (const { listings, usedAt } of entries) {
+        for (const listing of listings) {
+          const entry = add(feed, listing, 0, clocks.get(feed)?.calls ?? 0);
+          entry.usedAt = Math.max(entry.usedAt, usedAt);
+          addTrain(listing.trip);
+        }
+      }
+    },
     size: () => sum(trips.values(), (stops) => stops.size),
   };
 }

@@ -3,19 +3,15 @@
  * uses its own hard link to it, so another reader can evict it at any moment.
  */
 import { hash } from 'node:crypto';
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { copyFile, link, rename, rm, stat, utimes } from 'node:fs/promises';
-import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { sum } from '../../common/collections.js';
 import { messageOf, SetupError } from '../../common/errors.js';
-import { hasEnded } from '../../common/processes.js';
-import { DAY } from '../../common/time.js';
+import { createTempFolder, type TempFolder } from '../../common/temp-folder.js';
 
 /** Each format has a folder of its own, so releases can share a machine. */
 const FORMAT_FOLDER = 'buckets-1';
-/** For a reader on another machine, of which we cannot ask whether it still runs. */
-const LONGEST_READ_MS = 7 * DAY * 1000;
 
 export interface CacheSettings {
   /** The user's cache folder for Trackside. */
@@ -39,7 +35,8 @@ export interface Cache {
 
 export function openCache({ folder, bytes: limit }: CacheSettings): Cache {
   const entries = join(folder, FORMAT_FOLDER, 'objects');
-  const scratch = createScratch(join(folder, FORMAT_FOLDER, 'readers'), entries);
+  const own = createReaderFolder(join(folder, FORMAT_FOLDER, 'readers'), entries);
+  const scratch = own.path;
   const entryOf = (id: string): string => join(entries, hash('sha256', id));
   const draftOf = (id: string): string => join(scratch, `.${hash('sha256', id)}`);
   let hasAdded = false;
@@ -77,7 +74,7 @@ export function openCache({ folder, bytes: limit }: CacheSettings): Cache {
       return (hasAdded = true);
     },
     close() {
-      rmSync(scratch, { recursive: true, force: true });
+      own.remove();
       // Two readers may have made room for themselves at the same time.
       if (hasAdded) makeRoom(0);
     },
@@ -94,19 +91,10 @@ const succeeds = (work: Promise<void>): Promise<boolean> =>
     () => false,
   );
 
-/** Also removes the folders of readers that were killed. */
-function createScratch(readers: string, entries: string): string {
-  const host = hash('sha256', hostname()).slice(0, 8);
+function createReaderFolder(readers: string, entries: string): TempFolder {
   try {
     for (const folder of [readers, entries]) mkdirSync(folder, { recursive: true, mode: 0o700 });
-    for (const name of readdirSync(readers)) {
-      const [path, [itsHost, pid]] = [join(readers, name), name.split('-')];
-      const since = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-      if (Date.now() - since > LONGEST_READ_MS || (itsHost === host && hasEnded(Number(pid)))) {
-        rmSync(path, { recursive: true, force: true });
-      }
-    }
-    return mkdtempSync(join(readers, `${host}-${process.pid}-`));
+    return createTempFolder(readers);
   } catch (error) {
     throw new SetupError(
       `Cannot keep a cache: ${messageOf(error)}. Set XDG_CACHE_HOME to a folder that can be written.`,

@@ -1,32 +1,24 @@
 /** Lists and downloads the Parquet files in a bucket. */
 import { writeFile } from 'node:fs/promises';
 import { unescape } from 'node:querystring';
-import { forEachConcurrently, pause } from '../../common/async.js';
-import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
+import { forEachConcurrently } from '../../common/async.js';
+import { messageOf, TracksideError } from '../../common/errors.js';
+import { createRetrier, type Retry } from '../../common/retry.js';
+import { SILENT_LOG } from '../../common/silent-log.js';
+import type { DayRange } from '../../tables/days.js';
 import { listAll, type Bucket, type StoredObject } from '../../clients/buckets/bucket.js';
-import { isInRange, type DayRange } from '../parquet/day-files.js';
+import { isInRange } from '../parquet/day-files.js';
 import { dayPath, isParquetFile, tablePath } from '../parquet/layout.js';
 
-const PAUSES_MS = [200, 1000];
-
+/** Someone waits for a reader, so it rides out only a short fault. */
+const PATIENCE_MS = 2000;
 /** How often a listing may turn out to be stale, because a compaction deleted some of its files. */
 export const MOST_LISTINGS = 5;
 
 /** The bucket, with a call that fails tried again, and with none made once `signal` has aborted. */
-export function withRetries(bucket: Bucket, signal?: AbortSignal): RetryingBucket {
-  async function attempt<Result>(call: () => Promise<Result>): Promise<Result> {
-    for (let failures = 0; ; failures++) {
-      signal?.throwIfAborted();
-      try {
-        return await call();
-      } catch (error) {
-        signal?.throwIfAborted();
-        const ms = PAUSES_MS[failures];
-        if (error instanceof SetupError || ms === undefined) throw error;
-        await pause(ms, signal);
-      }
-    }
-  }
+export function withRetries(bucket: Bucket, signal = new AbortController().signal): RetryingBucket {
+  const retrier = createRetrier({ patienceMs: PATIENCE_MS, signal, log: SILENT_LOG });
+  const attempt: Retry = (call) => retrier.persist(bucket.name, call);
   return {
     name: bucket.name,
     list: (start, options) => attempt(() => listAll(bucket, start, options)),

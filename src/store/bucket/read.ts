@@ -1,10 +1,12 @@
 /** Runs SQL on the tables in a bucket, and fetches only the files that each statement reads. */
 import type { DuckDBConnection, DuckDBResult } from '@duckdb/node-api';
 import type { StoredObject } from '../../clients/buckets/bucket.js';
-import { openDuckDb, type DuckDb } from '../../clients/duckdb/database.js';
+import { openDuckDb } from '../../clients/duckdb/database.js';
 import type { Reader } from '../../clients/duckdb/read.js';
-import { tableNamed } from '../parquet/copies.js';
-import { dayOfFile, type DayRange } from '../parquet/day-files.js';
+import { tableNamed } from '../../tables/index.js';
+import type { OpenStore, Selection } from '../open-store.js';
+import { findTable } from './table.js';
+import { dayOfFile } from '../parquet/day-files.js';
 import type { Mirror } from './mirror.js';
 import { listFiles, listTables } from './objects.js';
 import { forEachConcurrently } from '../../common/async.js';
@@ -15,19 +17,12 @@ import { createTableViews } from '../parquet/read.js';
 /** A statement with no plan is run again for each day that it lacks, and then gets all the rest. */
 const MOST_SINGLE_DAYS = 8;
 
-export interface Selection extends DayRange {
-  /** Only these are listed. Without it, all of Trackside's own are. */
-  tables?: readonly string[];
-  /** All that will be run. Any other table that it names is fetched whole, to learn its columns. */
-  sql?: string;
-}
-
 /** Its `reader` takes one statement at a time. Closing it closes the mirror. */
 export async function openParquetBucket(
   mirror: Mirror,
   selection: Selection = {},
-): Promise<DuckDb & { reader: Reader }> {
-  const database = await openDuckDb(':memory:').catch((error: unknown) => {
+): Promise<OpenStore> {
+  const database = await openDuckDb(':memory:', selection).catch((error: unknown) => {
     mirror.close();
     throw error;
   });
@@ -96,11 +91,17 @@ export async function openParquetBucket(
       .catch((error: unknown) => {
         throw mirror.explain(error);
       });
-  return { connection, reader: { stream }, close };
+  return {
+    connection,
+    reader: { stream },
+    table: (table) => findTable(connection, mirror, table),
+    close,
+  };
 }
 
-function isChosen(name: string, { tables, sql = '' }: Selection): boolean {
-  if (tables) return tables.includes(name);
+/** A table that is not Trackside's own is fetched whole, to learn its columns. */
+function isChosen(name: string, { sql }: Selection): boolean {
+  if (sql === undefined) return false;
   const word = new RegExp(`(?<!\\w)${name.replace(/[^\w]/g, '.')}(?!\\w)`, 'i');
   return tableNamed(name) !== undefined || word.test(sql);
 }

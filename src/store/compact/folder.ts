@@ -13,7 +13,7 @@ export function folderAsBucket(path: string): Bucket {
   const root = resolve(path);
   const name = `parquet://${path}`;
   const failed = (error: unknown): never => {
-    throw new SetupError(`Cannot compact ${name}: ${messageOf(error)}`);
+    throw new SetupError(`Cannot rewrite ${name}: ${messageOf(error)}`);
   };
 
   function listing(start: string, shallow: boolean): Listing {

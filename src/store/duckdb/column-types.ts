@@ -24,3 +24,7 @@ export function columnDefinition(column: Column): string {
 function nameAndType(column: Column): string {
   return `${quoteName(column.name)} ${columnType(column)}`;
 }
+
+/** For a SELECT list. */
+export const nullColumn = (column: Column): string =>
+  `NULL::${columnType(column)} AS ${quoteName(column.name)}`;

@@ -5,8 +5,9 @@ import { dirname, join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { openDuckDb, WRITER_SETTINGS } from '../../clients/duckdb/database.js';
 import { pendingFolderOf } from '../../clients/duckdb/sharing.js';
-import { createTemporaryTable, prepareTables, storedTypes } from './tables.js';
+import { createTemporaryTable, prepareTables } from './tables.js';
 import { messageOf, SetupError } from '../../common/errors.js';
+import { tableWithColumns } from '../../tables/index.js';
 import type { Row, Table } from '../../tables/table.js';
 import { inBatches } from '../../common/batches.js';
 import { storeRows } from './insert.js';
@@ -92,11 +93,17 @@ export async function* readPending(
 async function readWrite(file: string): Promise<PendingWrite> {
   try {
     const write = JSON.parse(await readFile(file, 'utf8')) as PendingWrite;
-    if (write.format === FORMAT) return write;
+    if (write.format === FORMAT) return { ...write, table: asDeclaredToday(write.table) };
     throw new Error(`it has format ${write.format}. Upgrade Trackside`);
   } catch (error) {
     throw new SetupError(`Cannot read ${file}: ${messageOf(error)}.`);
   }
+}
+
+/** The write may be an earlier release's. */
+function asDeclaredToday(table: Table): Table {
+  const declared = tableWithColumns(table.columns.map(({ name }) => name));
+  return declared ? { ...declared, name: table.name } : table;
 }
 
 /**
@@ -107,10 +114,8 @@ export async function storePending(connection: DuckDBConnection, path: string): 
   const files = pendingFiles(path);
   if (files.length === 0) return;
   for await (const { table, rows } of readPending(files)) {
-    // An earlier run may have had other tables than this one.
-    if ((await storedTypes(connection, table)).size === 0) {
-      await prepareTables(connection, [table], path);
-    }
+    // An earlier run may have had other tables than this one, or older ones.
+    await prepareTables(connection, [table], path);
     await storeRows(connection, table, rows);
   }
   for (const file of files) await rm(file);

@@ -1,27 +1,31 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { readAll } from '../../clients/duckdb/read.js';
 import { SetupError } from '../../common/errors.js';
+import type { IsoDate } from '../../common/time-zone.js';
+import { DUCKDB } from '../../sql/dialects.js';
+import { tableWithColumns } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
 import { quoteName } from '../../sql/quote.js';
 import { columnDefinition, columnType } from './column-types.js';
-import { createViews, type ViewSources } from '../views/views.js';
 
 const FORMATS = 'trackside_formats';
 
 /**
- * Creates or upgrades the tables and their views and records the versions, in one transaction.
+ * Creates or upgrades the tables and records their versions, in one transaction with `alsoDo`.
  * After a rejection the caller closes the connection, which leaves the file as it was.
  */
 export async function prepareTables(
   connection: DuckDBConnection,
   tables: readonly Table[],
   path: string,
+  alsoDo?: () => Promise<void>,
 ): Promise<void> {
   await connection.run('BEGIN');
   await connection.run(
     `CREATE TABLE IF NOT EXISTS ${FORMATS} (table_name VARCHAR PRIMARY KEY, version INTEGER NOT NULL)`,
   );
   for (const table of tables) await prepareTable(connection, table, path);
-  await createViews(connection, viewSources(tables));
+  await alsoDo?.();
   await connection.run('COMMIT');
 }
 
@@ -34,10 +38,16 @@ export async function createTemporaryTable(
   await connection.run(`CREATE TEMP TABLE ${quoteName(table.name)} (${definitions})`);
 }
 
-function viewSources(tables: readonly Table[]): ViewSources {
-  const sources: ViewSources = {};
-  for (const { name, viewSource } of tables) if (viewSource) sources[viewSource] = quoteName(name);
-  return sources;
+/** The tables that Trackside has written, each under the name that it has in this file. */
+export async function storedTables(connection: DuckDBConnection): Promise<Table[]> {
+  const found = await connection.runAndReadAll(
+    `SELECT table_name, list(column_name) FROM duckdb_columns() JOIN duckdb_tables() t USING (database_oid, table_oid, table_name)
+     WHERE t.database_name = current_database() AND t.schema_name = current_schema() GROUP BY 1`,
+  );
+  return (found.getRowsJS() as [string, string[]][]).flatMap(([name, columns]) => {
+    const table = tableWithColumns(columns);
+    return table ? { ...table, name } : [];
+  });
 }
 
 async function prepareTable(
@@ -57,12 +67,10 @@ async function prepareTable(
   }
   const definitions = table.columns.map(columnDefinition).join(', ');
   await connection.run(`CREATE TABLE IF NOT EXISTS ${name} (${definitions})`);
-  if (version < table.version) {
-    for (const column of table.columns.filter(({ mode }) => mode !== 'REQUIRED')) {
-      await connection.run(
-        `ALTER TABLE ${name} ADD COLUMN IF NOT EXISTS ${columnDefinition(column)}`,
-      );
-    }
+  const stored = await storedTypes(connection, table);
+  for (const column of stored.size > 0 ? table.columns : []) {
+    if (column.addedIn === undefined || stored.has(column.name)) continue;
+    await connection.run(`ALTER TABLE ${name} ADD COLUMN ${columnDefinition(column)}`);
   }
   const difference = firstDifference(table, await storedTypes(connection, table));
   if (difference) {
@@ -102,4 +110,14 @@ function firstDifference(table: Table, stored: Map<string, string>): string | un
   }
   const extra = [...stored.keys()].find((key) => !table.columns.some(({ name }) => name === key));
   return extra === undefined ? undefined : `it has an extra column ${extra}`;
+}
+
+/** The days that a table has rows of, in order. */
+export async function daysIn(connection: DuckDBConnection, table: Table): Promise<IsoDate[]> {
+  const day = DUCKDB.dateOf(quoteName(table.partitionBy));
+  const found = await readAll(
+    connection,
+    `SELECT DISTINCT ${day} FROM ${quoteName(table.name)} ORDER BY 1`,
+  );
+  return found.rows.flat() as IsoDate[];
 }

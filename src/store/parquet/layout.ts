@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
-import { basename, join, resolve } from 'node:path';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import type { IsoDate } from '../../common/time-zone.js';
 import { quoteText } from '../../sql/quote.js';
@@ -13,9 +14,6 @@ export const FORMAT_KEY = 'trackside_format';
 /** An empty file in a day's folder, which says that no more rows of that day are expected. */
 export const SUCCESS_FILE = '_SUCCESS';
 
-/** Ends the name of a file whose rows may repeat those of any other file of its day. */
-export const PART_SUFFIX = '.part.parquet';
-
 /** Where one table's files are. */
 export interface Layout {
   folder: string;
@@ -28,17 +26,20 @@ export interface Layout {
   previewFolder: string;
   folderOf(day: IsoDate): string;
   /** Not named `.parquet`, or another tool's search of the folder would count its rows. */
-  previewOf(day: IsoDate, fileName: string): string;
+  previewOf(day: IsoDate, stem: string): string;
 }
 
 /** The journal's rows of one day, in Parquet form. */
 export interface Preview {
   path: string;
   day: IsoDate;
-  /** The name and the path of the file that it will become. */
-  name: string;
-  published: string;
+  /** That of the file that it will become. */
+  stem: string;
 }
+
+/** The path in `parquet://DIR`. A shell does not expand a tilde in the middle of a word. */
+export const parseParquetUrl = (text: string): string | undefined =>
+  /^parquet:\/\/(.+)/s.exec(text)?.[1]?.replace(/^~(?=\/|$)/, homedir);
 
 /** A table's folder, relative to the root. */
 export const tablePath = (tableName: string): string =>
@@ -59,28 +60,28 @@ export function layoutOf(root: string, tableName: string): Layout {
     draft: join(workFolder, `${name}.draft`),
     empty: join(workFolder, `${name}.empty`),
     previewFolder,
-    previewOf: (day, fileName) => join(previewFolder, `${day}_${fileName}_preview`),
+    previewOf: (day, stem) => join(previewFolder, `${day}_${stem}_preview`),
     folderOf: (day) => resolve(root, dayPath(tableName, day)),
   };
 }
 
-/** Readers prefer the copy of a row in the file whose name sorts last. */
-export function nextNumber(files: readonly string[]): string {
-  const numbers = files.map((file) => Number(/^\d{6}(?=-)/.exec(basename(file))?.[0] ?? 0));
-  return String(Math.max(0, ...numbers) + 1).padStart(6, '0');
-}
-
 export function previewsIn(layout: Layout): Preview[] {
   return unlessMissing(() => readdirSync(layout.previewFolder)).flatMap((entry) => {
-    const [, day, name] = /^(.+)_(.+)_preview$/.exec(entry) ?? [];
-    if (!day || !name) return [];
-    return {
-      path: layout.previewOf(day, name),
-      day,
-      name,
-      published: join(layout.folderOf(day), name),
-    };
+    const [, day, stem] = /^(.+)_([^.]+).*_preview$/.exec(entry) ?? [];
+    return day && stem ? { path: join(layout.previewFolder, entry), day, stem } : [];
   });
+}
+
+/** Where the checkpoints of the folder's writers are. */
+export const stateFolderIn = (root: string): string => resolve(root, WORK_FOLDER, 'state');
+
+/** The files of each table that has some, by its name. */
+export function tablesIn(root: string): Map<string, string[]> {
+  const tables = readdirSync(root, { withFileTypes: true })
+    .filter((entry) => !entry.isFile())
+    .map((entry) => unescape(entry.name))
+    .map((name): [string, string[]] => [name, parquetFilesIn(layoutOf(root, name).folder)]);
+  return new Map(tables.filter(([, files]) => files.length > 0));
 }
 
 /** The names of the tables that a writer has opened. */

@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { journaledTables, layoutOf, previewsIn, unlessMissing } from './layout.js';
-import { tablesIn } from './read.js';
+import { journaledTables, layoutOf, previewsIn, tablesIn, unlessMissing } from './layout.js';
+import { PART_SUFFIX, stemOf } from './day-files.js';
 
 /**
  * Each table's files, by its name, with the rows that are not published yet. The writer replaces its
@@ -11,17 +11,18 @@ import { tablesIn } from './read.js';
 export function snapshotOf(root: string, scratch: string): Map<string, string[]> {
   const unpublished = journaledTables(root).map((table) => {
     const [layout, copies] = [layoutOf(root, table), layoutOf(scratch, table)];
-    const previews = previewsIn(layout).map(({ path, day, name, published }) => ({
-      published,
-      copies: copy(path, join(copies.folderOf(day), name)),
+    const previews = previewsIn(layout).map(({ path, day, stem }) => ({
+      stem,
+      copies: copy(path, join(copies.folderOf(day), stem + PART_SUFFIX)),
     }));
     return { table, previews, empty: copy(layout.empty, join(copies.folder, 'empty.parquet')) };
   });
   const tables = tablesIn(root);
   for (const { table, previews, empty } of unpublished) {
     const listed = tables.get(table) ?? [];
+    const published = new Set(listed.map(stemOf));
     const files = listed.concat(
-      previews.flatMap(({ published, copies }) => (listed.includes(published) ? [] : copies)),
+      previews.flatMap(({ stem, copies }) => (published.has(stem) ? [] : copies)),
     );
     if (files.length + empty.length > 0) tables.set(table, files.length > 0 ? files : empty);
   }

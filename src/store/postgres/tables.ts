@@ -3,6 +3,10 @@ import { SetupError } from '../../common/errors.js';
 import type { Column, Table } from '../../tables/table.js';
 import { quoteName } from '../../sql/quote.js';
 import { exists, lock, recordedVersion, recordVersion } from '../../clients/postgres/formats.js';
+import { sqlStateOf } from '../../clients/postgres/connection.js';
+import { replacesSql } from '../copy-conditions.js';
+
+const INSUFFICIENT_PRIVILEGE = '42501';
 
 /** Spelled as `format_type` spells them, so that the two can be compared. */
 const SCALAR_TYPES = {
@@ -21,20 +25,44 @@ function columnType({ type, mode }: Column): string {
 
 const nameAndType = (column: Column): string => `${quoteName(column.name)} ${columnType(column)}`;
 
-/** Takes a JSON array of rows. Their order keeps two writers of the same rows from a deadlock. */
-export async function insertStatement(client: Client, table: Table): Promise<string> {
-  const names = table.columns.map(({ name }) => quoteName(name)).join(', ');
-  return `
-    INSERT INTO ${quoteName(table.name)} AS stored (${names})
-    SELECT * FROM json_to_recordset($1) AS batch (${table.columns.map(nameAndType).join(', ')})
-    ORDER BY row_id COLLATE "C"
-    ON CONFLICT ${await conflictTarget(client, table)} ${conflictAction(table)}`;
+/** What a writer can do with a table, which may be older than it, or not its own. */
+export interface Access {
+  /** The table as it is stored: without the columns that it lacks, or with no rule if rows cannot be replaced. */
+  table: Table;
+  /** What the writer goes without, and how to mend that. */
+  shortfall: string | undefined;
 }
 
-function conflictAction({ columns, finalWhen }: Table): string {
-  if (!finalWhen) return 'DO NOTHING';
-  const changes = columns.map(({ name }) => `${quoteName(name)} = excluded.${quoteName(name)}`);
-  return `DO UPDATE SET ${changes.join(', ')} WHERE NOT stored.${quoteName(finalWhen)}`;
+export async function accessTo(client: Client, declared: Table): Promise<Access> {
+  const stored = await storedColumns(client, declared);
+  const columns = declared.columns.filter(({ name }) => stored.has(name));
+  const missing = declared.columns.filter(({ name }) => !stored.has(name));
+  const name = quoteName(declared.name);
+  const canUpdate = columns.every((column) => stored.get(column.name)?.isUpdatable);
+  const table = { ...declared, columns, copies: canUpdate ? declared.copies : null };
+  if (missing.length > 0) {
+    const additions = missing.map((column) => `ADD COLUMN ${nameAndType(column)}`).join(', ');
+    return {
+      table,
+      shortfall: `${name} lacks new columns, which only its owner can add: ALTER TABLE ${name} ${additions}.`,
+    };
+  }
+  const shortfall = `A better copy cannot replace a row of ${name} without GRANT SELECT, UPDATE ON ${name}.`;
+  return { table, shortfall: declared.copies && !canUpdate ? shortfall : undefined };
+}
+
+/** Takes a JSON array of rows. Their order keeps two writers of the same rows from a deadlock. */
+export async function insertStatement(client: Client, table: Table): Promise<string> {
+  const names = table.columns.map(({ name }) => quoteName(name));
+  const changes = names.map((name) => `${name} = excluded.${name}`).join(', ');
+  const action = table.copies
+    ? `DO UPDATE SET ${changes} WHERE ${replacesSql(table, 'excluded', 'stored')}`
+    : 'DO NOTHING';
+  return `
+    INSERT INTO ${quoteName(table.name)} AS stored (${names.join(', ')})
+    SELECT * FROM json_to_recordset($1) AS batch (${table.columns.map(nameAndType).join(', ')})
+    ORDER BY row_id COLLATE "C"
+    ON CONFLICT ${await conflictTarget(client, table)} ${action}`;
 }
 
 /** Only a repeated `row_id` may be skipped. A clash in an index of the user's own must be heard. */
@@ -56,8 +84,7 @@ async function conflictTarget(client: Client, table: Table): Promise<string> {
   const key = indexes.find(({ columns, usable }) => usable && columns.includes('row_id'));
   if (!key) throw otherShape(table, 'row_id has no unique index');
   const target = `(${key.columns.map(quoteName).join(', ')})`;
-  // An update must have a target, and the server names the right that is lacking.
-  if (key.readable || table.finalWhen) return target;
+  if (key.readable) return target;
   // Naming a target takes the right to read it. With one index, there is nothing else to hit.
   if (indexes.length === 1) return '';
   throw new SetupError(
@@ -66,19 +93,35 @@ async function conflictTarget(client: Client, table: Table): Promise<string> {
   );
 }
 
-/** Creates, upgrades or checks the tables, inside the caller's transaction. */
-export async function prepareTables(client: Client, tables: readonly Table[]): Promise<void> {
+/** Creates, upgrades or checks the tables, inside the caller's transaction. Resolves to the shortfalls. */
+export async function prepareTables(client: Client, tables: readonly Table[]): Promise<string[]> {
   // Workers that start together would otherwise create the same table twice.
   await lock(client, 'tables');
+  const shortfalls: string[] = [];
   for (const table of tables) {
     const version = await recordedVersion(client, table.name, table.version);
     if (!(await exists(client, table.name))) await createTable(client, table);
-    else if (version !== undefined && version < table.version) await addColumns(client, table);
     await checkShape(client, table);
-    if (version !== table.version) await recordVersion(client, table.name, table.version);
+    const upgrade = async (): Promise<void> => {
+      await addColumns(client, table);
+      if (version !== table.version) await recordVersion(client, table.name, table.version);
+    };
+    // A writer that may only add rows goes on after an upgrade, with the columns that are there.
+    await (version === undefined ? upgrade() : unlessDenied(client, upgrade));
+    const access = await accessTo(client, table);
+    if (access.shortfall) shortfalls.push(access.shortfall);
     // No rows, but the server checks the permission.
-    await client.query(await insertStatement(client, table), ['[]']);
+    await client.query(await insertStatement(client, access.table), ['[]']);
   }
+  return shortfalls;
+}
+
+async function unlessDenied(client: Client, work: () => Promise<void>): Promise<void> {
+  await client.query('SAVEPOINT upgrade');
+  await work().catch(async (error: unknown) => {
+    if (sqlStateOf(error) !== INSUFFICIENT_PRIVILEGE) throw error;
+    await client.query('ROLLBACK TO SAVEPOINT upgrade');
+  });
 }
 
 async function createTable(client: Client, table: Table): Promise<void> {
@@ -98,22 +141,31 @@ async function createTable(client: Client, table: Table): Promise<void> {
 }
 
 async function addColumns(client: Client, table: Table): Promise<void> {
-  const additions = table.columns
-    .filter(({ mode }) => mode !== 'REQUIRED')
-    .map((column) => `ADD COLUMN IF NOT EXISTS ${nameAndType(column)}`);
-  await client.query(`ALTER TABLE ${quoteName(table.name)} ${additions.join(', ')}`);
+  const stored = await storedColumns(client, table);
+  for (const column of table.columns.filter(({ name }) => !stored.has(name))) {
+    await client.query(`ALTER TABLE ${quoteName(table.name)} ADD COLUMN ${nameAndType(column)}`);
+  }
+}
+
+async function storedColumns(
+  client: Client,
+  table: Table,
+): Promise<Map<string, { type: string; isUpdatable: boolean }>> {
+  const { rows } = await client.query<{ name: string; type: string; isUpdatable: boolean }>(
+    `SELECT attname AS name, format_type(atttypid, NULL) AS type,
+       has_column_privilege(attrelid, attnum, 'SELECT') AND has_column_privilege(attrelid, attnum, 'UPDATE') AS "isUpdatable"
+     FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 AND NOT attisdropped`,
+    [quoteName(table.name)],
+  );
+  return new Map(rows.map((row) => [row.name, row]));
 }
 
 /** Further columns are the user's own affair. */
 async function checkShape(client: Client, table: Table): Promise<void> {
-  const { rows } = await client.query<{ name: string; type: string }>(
-    `SELECT attname AS name, format_type(atttypid, NULL) AS type
-     FROM pg_attribute WHERE attrelid = $1::regclass AND NOT attisdropped`,
-    [quoteName(table.name)],
-  );
+  const stored = await storedColumns(client, table);
   const [difference] = table.columns.flatMap((column) => {
-    const [found, wanted] = [rows.find(({ name }) => name === column.name), columnType(column)];
-    if (!found) return `it has no column ${column.name}`;
+    const [found, wanted] = [stored.get(column.name), columnType(column)];
+    if (!found) return column.addedIn === undefined ? `it has no column ${column.name}` : [];
     return found.type === wanted ? [] : `${column.name} is ${found.type}, not ${wanted}`;
   });
   if (difference !== undefined) throw otherShape(table, difference);

@@ -1,42 +1,42 @@
 /**
  * The `arrivals` and `headways` views, arranged so that DuckDB reads only the days that a query asks
- * for. DuckDB moves no filter past a SELECT once it holds arithmetic that could overflow. So `days`,
- * the first step of the shared SQL, is replaced by one that works out the day directly on the table.
- * From there up, `utc_date` is a plain column.
+ * for. DuckDB moves no filter past a SELECT once it holds arithmetic that could overflow, so the day
+ * is worked out directly on the table. From there up, `utc_date` is a plain column.
  */
-import { fillReferences, readStatement } from '../../sql/statements.js';
-import { toDuckDb } from '../../sql/duckdb-dialect.js';
+import { DUCKDB } from '../../sql/dialects.js';
+import { ARRIVALS } from '../../tables/arrivals.js';
+import { arrivalsView } from './arrivals.js';
+import { distinctView, type CopyOrder } from './distinct.js';
+import { headwaysView } from './headways.js';
 
-export interface PositionsByDay {
-  /** A table or a table function, not a view. */
-  from: string;
-  /** The UTC day of a row's `vehicle_timestamp`, where the name of its file tells it. */
-  day?: string | undefined;
+/** Where a view finds a table's rows. */
+export interface ViewSource {
+  /** Quoted. */
+  name: string;
+  /** The same rows in Parquet files, with their repeats, and the UTC day that a file's name tells. */
+  files?: CopyOrder & { from: string; day: string | undefined };
 }
 
-const FIRST_STEP = /^WITH days AS \([^]*?^\),$/m;
-const LAST_FILTER = /= utc_date\n$/;
-
-export function arrivalsByDay(positions: PositionsByDay): string {
-  return withDays('arrivals', sightingsByDay(positions, 0));
+export function arrivalsInDuckDb(positions: ViewSource): string {
+  return arrivalsView(DUCKDB, sightingsByDay(positions, 0));
 }
 
-export function headwaysByDay(positions: PositionsByDay): string {
-  const dayBefore = withDays('arrivals', sightingsByDay(positions, 1));
-  return withDays(
-    'headways',
-    `SELECT utc_date AS for_date, * FROM (${arrivalsByDay(positions)})
+export function headwaysInDuckDb(positions: ViewSource): string {
+  const dayBefore = arrivalsView(DUCKDB, sightingsByDay(positions, 1), 'utc_date - 1');
+  return headwaysView(
+    DUCKDB,
+    `SELECT utc_date AS for_date, * FROM (${arrivalsInDuckDb(positions)})
      UNION ALL
-     SELECT utc_date AS for_date, * FROM (${dayBefore.replace(LAST_FILTER, '= utc_date - 1')})
-     WHERE ${hourOf('arrived_at')} >= 21`,
+     SELECT utc_date AS for_date, * FROM (${dayBefore}) WHERE ${hourOf('arrived_at')} >= 21`,
   );
 }
 
 /** Each day's distinct sightings, with three hours of its neighbours', filed `daysLater`. */
-function sightingsByDay({ from, day }: PositionsByDay, daysLater: number): string {
-  const positions = day ? filedByName(from, day, daysLater) : filedByCalendar(from, daysLater);
-  const distinct = sharedText('vehicle_positions_distinct').replace('PARTITION BY', '$& utc_date,');
-  return fillReferences(distinct, { positions });
+function sightingsByDay({ name, files }: ViewSource, daysLater: number): string {
+  const filed = files?.day
+    ? filedByName(files.from, files.day, daysLater)
+    : filedByCalendar(files?.from ?? name, daysLater);
+  return distinctView(ARRIVALS, filed, { ...files, agreeOn: ['utc_date'] });
 }
 
 /** A filter on `utc_date` becomes one on `day`, by which DuckDB chooses the files to open. */
@@ -74,12 +74,4 @@ function dayNumber(time: string): string {
 
 function hourOf(time: string): string {
   return `hour(make_timestamp(epoch_us(${time})))`;
-}
-
-function withDays(view: string, days: string): string {
-  return sharedText(view).replace(FIRST_STEP, () => `WITH days AS (${days}),`);
-}
-
-function sharedText(view: string): string {
-  return toDuckDb(readStatement(`views/${view}`));
 }

@@ -1,5 +1,6 @@
 import type { IsoTime } from '../../common/time.js';
-import { nullable, required, type Table } from '../table.js';
+import { SNAPSHOTS_SEEN } from '../copies.js';
+import { addedIn, nullable, required, type Table } from '../table.js';
 import type { Level } from './levels.js';
 
 const KINDS = [
@@ -41,11 +42,12 @@ export type EventRow = {
 
 export const SERVICE_EVENTS: Table = {
   name: 'service_events',
-  version: 1,
+  version: 2,
   description: 'One row each time the monitor finds something wrong, or right again.',
   partitionBy: 'event_time',
   searchable: ['evidence'],
   clusterBy: ['kind', 'route_id'],
+  copies: {},
   columns: [
     required('event_time', 'TIMESTAMP', 'When it was raised, in feed time.'),
     required('kind', 'STRING', `One of ${KINDS.join(', ')}.`),
@@ -66,5 +68,6 @@ export const SERVICE_EVENTS: Table = {
     nullable('previous_level', 'STRING', 'For ROUTE_LEVEL.'),
     required('evidence', 'STRING', 'The same in a sentence, whose wording may change.'),
     required('row_id', 'STRING', 'Rows that share it are repeats.'),
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };

@@ -1,11 +1,13 @@
-import { nullable, required, type Table } from '../table.js';
+import { SNAPSHOTS_SEEN } from '../copies.js';
+import { addedIn, nullable, required, type Table } from '../table.js';
 
 export const VEHICLE_HISTORY: Table = {
   name: 'vehicle_history',
-  version: 1,
+  version: 2,
   description: 'One row for each vehicle report in each snapshot, whatever its status.',
   partitionBy: 'vehicle_timestamp',
   clusterBy: ['route_id', 'trip_id'],
+  copies: {},
   columns: [
     required('vehicle_timestamp', 'TIMESTAMP', 'The time of the report, else of the snapshot.'),
     required('feed_timestamp', 'TIMESTAMP', 'The time in the header of the snapshot.'),
@@ -46,5 +48,6 @@ export const VEHICLE_HISTORY: Table = {
       "From the trip's update, where the feed gives one. Negative when early.",
     ),
     required('row_id', 'STRING', 'Depends on the report alone. Rows that share it are repeats.'),
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };

@@ -1,13 +1,15 @@
-import { nullable, repeated, required, type Table } from '../table.js';
+import { SNAPSHOTS_SEEN } from '../copies.js';
+import { addedIn, nullable, repeated, required, type Table } from '../table.js';
 
 const ROW_ID = required('row_id', 'STRING', 'Rows that share it are repeats.');
 
 export const ROUTE_WINDOWS: Table = {
   name: 'route_windows',
-  version: 1,
+  version: 2,
   description: 'One row for each route and 5 minutes, unless its feed was at fault throughout.',
   partitionBy: 'window_start',
   clusterBy: ['route_id'],
+  copies: {},
   columns: [
     required('window_start', 'TIMESTAMP', 'On a multiple of 5 minutes.'),
     required('window_end', 'TIMESTAMP', '5 minutes later.'),
@@ -24,15 +26,17 @@ export const ROUTE_WINDOWS: Table = {
     ),
     required('worst_level', 'STRING', 'The worst level of any of its minutes.'),
     ROW_ID,
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };
 
 export const SYSTEM_STATUS: Table = {
   name: 'system_status',
-  version: 1,
+  version: 2,
   description: 'One row a minute, over all the feeds of one monitor.',
   partitionBy: 'status_time',
   clusterBy: [],
+  copies: {},
   columns: [
     required('status_time', 'TIMESTAMP', 'On the minute.'),
     required('overall_status', 'STRING', 'A level, or UNKNOWN when no route has a working feed.'),
@@ -43,15 +47,17 @@ export const SYSTEM_STATUS: Table = {
     repeated('feeds', 'STRING', 'The feeds that the row covers.'),
     repeated('silent_feeds', 'STRING', 'Those that are silent or cut short.'),
     ROW_ID,
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };
 
 export const HOURLY_BUSIEST: Table = {
   name: 'hourly_busiest',
-  version: 1,
+  version: 2,
   description: 'One row an hour: the stop and track with the most arrivals.',
   partitionBy: 'hour_start',
   clusterBy: [],
+  copies: {},
   columns: [
     required('hour_start', 'TIMESTAMP', "On the hour of the agency's clock."),
     required('stop_id', 'STRING', 'The stop. In a tie, the first by id.'),
@@ -69,5 +75,6 @@ export const HOURLY_BUSIEST: Table = {
     ),
     repeated('feeds', 'STRING', 'The feeds that the row covers.'),
     ROW_ID,
+    ...addedIn(2, SNAPSHOTS_SEEN),
   ],
 };

@@ -1,7 +1,7 @@
 import type { DuckDBConnection, DuckDBValue } from '@duckdb/node-api';
 import { fillReferences } from '../../sql/statements.js';
 import { parametersOf, type Parameter, type SqlEngine } from './sql-engine.js';
-import { toDuckDb } from '../../sql/duckdb-dialect.js';
+import { toDuckDb } from './dialect.js';
 import { readAll } from '../../clients/duckdb/read.js';
 import { quoteName } from '../../sql/quote.js';
 

@@ -1,7 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { readAll } from '../../clients/duckdb/read.js';
 import { quoteName } from '../../sql/quote.js';
-import { commentsByName } from '../../store/views/views.js';
+import { commentsByName } from '../../store/duckdb/views.js';
 
 export async function hasTable(connection: DuckDBConnection, table: string): Promise<boolean> {
   return (await commentsByName(connection)).has(table.toLowerCase());

@@ -1,31 +1,32 @@
 /** Makes fact_arrivals by running the views on the source's positions, by UTC day. */
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { readAll } from '../../clients/duckdb/read.js';
-import { viewText } from '../../store/views/views.js';
+import { DUCKDB } from '../../sql/dialects.js';
+import type { StoredTable } from '../../store/open-store.js';
+import { BORROWED_HOURS } from '../../store/views/arrivals.js';
+import { arrivalsByDay, headwaysView } from '../../store/views/headways.js';
+import { addDays } from '../../tables/days.js';
 import type { IsoDate } from '../../common/time-zone.js';
-import { addDays, DIGEST, fingerprintOf, type SourceDay } from './days.js';
+import { DIGEST, fingerprintOf, listedDaysOf, type SourceDay, type Span } from './days.js';
 import type { FactSource } from './extract.js';
 import { FACT_ARRIVALS } from './facts.js';
 import { visitsIn } from './queries.js';
-import type { Days, Rows } from './source.js';
 
-/** As much as the views borrow from a neighbouring day. */
-const MARGIN_HOURS = 3;
-const MARGIN = `INTERVAL ${MARGIN_HOURS} HOUR`;
+const MARGIN = `INTERVAL ${BORROWED_HOURS} HOUR`;
 
 export function arrivalsSource(
   connection: DuckDBConnection,
-  positions: Rows,
+  positions: StoredTable,
   since: IsoDate | undefined,
 ): FactSource {
-  const headways = `(${viewText('headways', { arrivals: 'span_visits' })})`;
+  const headways = `(${headwaysView(DUCKDB, arrivalsByDay(DUCKDB, 'span_visits'))})`;
   let lastRead: IsoDate | undefined;
 
   /** Fills `span_visits`, where the end of the day before stays for the sake of the first headways. */
-  async function findVisits({ from, to }: Days): Promise<void> {
+  async function findVisits({ from, to }: Omit<Span, 'rows'>): Promise<void> {
     const [start, end] = [`TIMESTAMPTZ '${from}'`, `TIMESTAMPTZ '${addDays(to, 1)}'`];
     const near = `(
-      FROM ${await positions.of({ from: addDays(from, -1), to: addDays(to, 1) })}
+      FROM ${await positions.rows({ from: addDays(from, -1), to: addDays(to, 1) })}
       WHERE vehicle_timestamp >= ${start} - ${MARGIN} AND vehicle_timestamp < ${end} + ${MARGIN})`;
     const earlier = `UNION ALL FROM span_visits WHERE arrived_at >= ${start} - ${MARGIN}`;
     await connection.run(`
@@ -56,11 +57,11 @@ export function arrivalsSource(
  */
 async function daysOf(
   connection: DuckDBConnection,
-  positions: Rows,
+  positions: StoredTable,
   since: IsoDate | undefined,
 ): Promise<SourceDay[]> {
   const days =
-    positions.listedDays?.map(({ day, rows, fingerprint: all }): Digests => [
+    listedDaysOf(positions)?.map(({ day, rows, fingerprint: all }): Digests => [
       day,
       rows,
       all,
@@ -91,19 +92,19 @@ type Digests = [
 
 async function digestsOf(
   connection: DuckDBConnection,
-  positions: Rows,
+  positions: StoredTable,
   since: IsoDate | undefined,
 ): Promise<Digests[]> {
-  const days = since === undefined ? undefined : { from: addDays(since, -2), to: '9999-12-31' };
+  const days = since === undefined ? undefined : { from: addDays(since, -2) };
   const found = await readAll(
     connection,
     `WITH hours AS (
        SELECT date_trunc('hour', make_timestamp(epoch_us(vehicle_timestamp))) AS start,
          count(*) AS size, ${DIGEST} AS digest
-       FROM ${await positions.of(days)} GROUP BY 1)
+       FROM ${await positions.rows(days)} GROUP BY 1)
      SELECT start::DATE, sum(size)::BIGINT, sum(digest)::TEXT,
-       (sum(digest) FILTER (hour(start) < ${MARGIN_HOURS}))::TEXT,
-       (sum(digest) FILTER (hour(start) >= 24 - ${MARGIN_HOURS}))::TEXT
+       (sum(digest) FILTER (hour(start) < ${BORROWED_HOURS}))::TEXT,
+       (sum(digest) FILTER (hour(start) >= 24 - ${BORROWED_HOURS}))::TEXT
      FROM hours GROUP BY 1 ORDER BY 1`,
   );
   return found.rows as Digests[];

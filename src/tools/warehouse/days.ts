@@ -1,7 +1,9 @@
 /** A source is compared with the star a day at a time, and read a few days at a time. */
 import { hash } from 'node:crypto';
-import { DAY } from '../../common/time.js';
 import type { IsoDate } from '../../common/time-zone.js';
+import type { StoredTable } from '../../store/open-store.js';
+
+const BYTES_A_ROW = 32;
 
 /** A span ends before the day that would take it past this. A longer day is a span of its own. */
 const ROWS_A_SPAN = 300_000;
@@ -23,8 +25,13 @@ export interface Span {
   rows: number;
 }
 
-export function addDays(date: IsoDate, days: number): IsoDate {
-  return new Date(Date.parse(date) + days * DAY * 1000).toISOString().slice(0, 10);
+/** What a bucket's listing tells. The rows only size the spans and the progress bar, so a guess will do. */
+export function listedDaysOf({ listedDays }: StoredTable): SourceDay[] | undefined {
+  return listedDays?.map(({ day, bytes, files }) => ({
+    day,
+    rows: Math.ceil(bytes / BYTES_A_ROW),
+    fingerprint: fingerprintOf(files),
+  }));
 }
 
 export function fingerprintOf(...parts: unknown[]): string {

@@ -1,5 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { viewText } from '../../store/views/views.js';
+import { DUCKDB } from '../../sql/dialects.js';
+import { arrivalsView, sightingsByDay } from '../../store/views/arrivals.js';
+import { distinctView } from '../../store/views/distinct.js';
+import { ARRIVALS } from '../../tables/arrivals.js';
 import { fillReferences } from '../../sql/statements.js';
 
 /** One of the SQL files beside this one. */
@@ -20,8 +23,8 @@ export function visitsIn(positions: string): string {
       AND sighting.start_date IS NOT DISTINCT FROM odd.start_date)`;
   return `(
     WITH summed AS MATERIALIZED (${fillReferences(readScript('calls'), { sightings })}),
-      once AS MATERIALIZED (${viewText('vehicle_positions_distinct', { positions: odd })})
-    FROM (${viewText('arrivals', { positions_distinct: 'once' })})
+      once AS MATERIALIZED (${distinctView(ARRIVALS, odd)})
+    FROM (${arrivalsView(DUCKDB, sightingsByDay(DUCKDB, 'once'))})
     UNION ALL
     SELECT arrival_id, utc_date, feed_id, route_id, direction, stop_id, trip_id, start_date, train_id,
       scheduled_track, actual_track, arrived_at, first_seen, last_seen, last_reported, dwell_seconds,

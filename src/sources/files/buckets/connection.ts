@@ -1,7 +1,7 @@
 import type { BucketAddress } from '../../../clients/buckets/address.js';
 import type { Listing } from '../../../clients/buckets/bucket.js';
 import { openBucket } from '../../../clients/buckets/open.js';
-import type { TempFolder } from '../spool.js';
+import type { Spool } from '../spool.js';
 
 /** Calls `attempt` until it resolves, and rejects when the replay should end. */
 export interface Retrier {
@@ -19,7 +19,7 @@ export interface Connection {
 /** It closes when `signal` aborts. */
 export async function connect(
   { service, bucket: name }: BucketAddress,
-  temp: TempFolder,
+  temp: Spool,
   retrier: Retrier,
   signal: AbortSignal,
 ): Promise<Connection> {

@@ -1,0 +1,23 @@
+/** The few expressions that BigQuery and DuckDB spell differently. Days are UTC days. */
+export interface Dialect {
+  dateOf(time: string): string;
+  nextDate(date: string): string;
+  addHours(time: string, hours: number): string;
+  unixSeconds(time: string): string;
+}
+
+export const BIGQUERY: Dialect = {
+  dateOf: (time) => `DATE(${time})`,
+  nextDate: (date) => `DATE_ADD(${date}, INTERVAL 1 DAY)`,
+  addHours: (time, hours) =>
+    `TIMESTAMP_${hours < 0 ? 'SUB' : 'ADD'}(${time}, INTERVAL ${Math.abs(hours)} HOUR)`,
+  unixSeconds: (time) => `UNIX_SECONDS(${time})`,
+};
+
+/** These need no macro and ignore the session's time zone, so a stored view means the same in any client. */
+export const DUCKDB: Dialect = {
+  dateOf: (time) => `CAST(make_timestamp(epoch_us(${time})) AS DATE)`,
+  nextDate: (date) => `(${date} + 1)`,
+  addHours: (time, hours) => `make_timestamptz(epoch_us(${time}) + ${hours * 3_600_000_000})`,
+  unixSeconds: (time) => `(epoch_us(${time}) // 1000000)`,
+};
