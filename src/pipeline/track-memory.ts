@@ -17,7 +17,7 @@ import type { MemoryCache, SavedEntry } from '../state/memory/track-store.js';
 
 interface SavedFeed {
   times: SnapshotTimes;
-  entries: SavedEntry[];
+  cached: SavedEntry[];
 }
 
 export interface TrackMemoryOptions {
@@ -54,10 +54,10 @@ export function createTrackMemory({
   }
 
   function restore(feed: string): void {
-    const { times = [], entries = [] } = stored.get(feed) ?? {};
+    const { times = [], cached = [] } = stored.get(feed) ?? {};
     stored.delete(feed);
     noteRead(feed, times);
-    cache?.restore(feed, entries);
+    cache?.restore(feed, cached);
   }
 
   return {
@@ -75,7 +75,7 @@ export function createTrackMemory({
       if (!checkpoints || feeds.size === 0) return undefined;
       const entries = cache?.save();
       const saved = new Map(
-        [...feeds].map(([feed, times]) => [feed, { times, entries: entries?.get(feed) ?? [] }]),
+        [...feeds].map(([feed, times]) => [feed, { times, cached: entries?.get(feed) ?? [] }]),
       );
       const newest = Math.max(...[...feeds.values()].map((times) => times.at(-1) ?? 0));
       for (const [feed, older] of stored) {

@@ -79,5 +79,6 @@ function parse(text: string): unknown {
 }
 
 function isStoredMap(value: unknown): value is StoredMap {
-  return value instanceof Object && 'entries' in value && Array.isArray(value.entries);
+  const hasEntries = value instanceof Object && 'entries' in value && Array.isArray(value.entries);
+  return hasEntries && Object.keys(value).length === 1;
 }

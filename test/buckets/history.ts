@@ -63,7 +63,7 @@ export function killedAfter(objects, count) {
 export async function fileOf(table, name, rows, format = table.version) {
   const path = join(scratchFolder(), 'file');
   const { connection, close } = await openDuckDb(':memory:');
-  await prepareTables(connection, [{ ...table, viewSource: undefined }], 'memory');
+  await prepareTables(connection, [table], 'memory');
   await storeRows(connection, table, rows);
   await connection.run(
     `COPY "${table.name}" TO '${path}' (FORMAT parquet, KV_METADATA {trackside_format: '${format}'})`,
@@ -77,7 +77,10 @@ export async function readerOf(
   bucket,
   { folder = scratchFolder(), bytes = 1e9, ...selection } = {},
 ) {
-  const { reader, close } = await openParquetBucket(mirrorOf(bucket, { folder, bytes }), selection);
+  const { reader, close } = await openParquetBucket(mirrorOf(bucket, { folder, bytes }), {
+    sql: '',
+    ...selection,
+  });
   onTestFinished(close);
   return async (sql) => (await readAll(reader, sql)).rows;
 }

@@ -1,6 +1,5 @@
 import bindings from 'gtfs-realtime-bindings';
 import { describe, expect, it } from 'vitest';
-import { parseCheckpoint } from '../../src/state/checkpoint.js';
 import { decode } from '../../src/index.js';
 import { simulate } from '../../src/simulator/simulate.js';
 import { hasCaptures, readCaptureSet, readCase } from '../support/captures.js';
@@ -87,11 +86,11 @@ describe.skipIf(!hasCaptures)('ace-rush', () => {
     expect(watchAll(snapshots.map(toPollerJson)).rows).toEqual(watchAll(snapshots).rows);
   });
 
-  it('gives the same rows through a checkpoint after every snapshot', () => {
+  it('gives the same rows through a checkpoint after every snapshot', async () => {
     const monitor = createTestMonitor();
     for (const bytes of withoutC()) {
       monitor.take(bytes);
-      monitor.throughCheckpoint();
+      await monitor.throughCheckpoint();
     }
     expect(monitor.rows).toEqual(watchAll(withoutC()).rows);
   });
@@ -141,12 +140,4 @@ it('raises nothing over a simulated evening and night, and keeps no more than th
   expect(active.at(-1)).toBeLessThan(active[0] / 2);
   expect(monitor.events()).toEqual([]);
   expect(monitor.state.vehicles.size).toBeLessThan(active[0]);
-});
-
-it.each([
-  ['{"format":3,"state":{}}', /has format 3.*Upgrade/],
-  ['{"format":1', /is damaged/],
-  ['null', /is damaged/],
-])('refuses the checkpoint %s', (text, message) => {
-  expect(() => parseCheckpoint(text, 'Redis')).toThrow(message);
 });

@@ -5,7 +5,8 @@ import { decode } from '../../src/index.js';
 import { createSequence } from '../../src/pipeline/sequence.js';
 import { toMessage } from '../../src/pipeline/stage.js';
 import { createTrainsProcessor } from '../../src/processors/trains.js';
-import { formatCheckpoint } from '../../src/state/checkpoint.js';
+import { copySequence, loadSequence } from '../../src/pipeline/sequence-checkpoint.js';
+import { memoryCheckpoints } from '../support/checkpoints.js';
 import { MONITOR_TABLES } from '../../src/tables/monitor/index.js';
 import { snapshot, T0 } from '../support/snapshots.js';
 
@@ -27,11 +28,18 @@ export function createTestMonitor(settings = {}) {
     get state() {
       return sequence.state().monitor;
     },
-    throughCheckpoint: () => sequence.restore({ text: formatCheckpoint(sequence.copy(), []) }),
+    async throughCheckpoint() {
+      const store = memoryCheckpoints();
+      await copySequence(store, sequence)([]);
+      sequence.restore((await loadSequence(store, sequence)).sequence, false);
+    },
     take(bytes, feed = 'ace') {
       const decoded = decode(bytes, { details: true });
-      const output = sequence.process({ ...toMessage({ feed }, decoded), snapshot: decoded });
-      for (const [table, emitted] of output.rows) rows[table].push(...emitted);
+      const output = sequence.process(
+        { ...decoded, feed },
+        toMessage({ feed }, decoded).snapshotId,
+      );
+      for (const [table, emitted] of output.rows) rows[table.name].push(...emitted);
       return output;
     },
     events: (kind) => rows.service_events.filter((event) => !kind || event.kind === kind),

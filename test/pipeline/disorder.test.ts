@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, it, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { decode } from '../../src/index.js';
 import { simulate } from '../../src/simulator/simulate.js';
 import { ALERTS } from '../../src/tables/alerts.js';
@@ -7,19 +7,12 @@ import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { createCommitter } from '../../src/pipeline/commit.js';
 import { toMessage } from '../../src/pipeline/stage.js';
 import { createTrackStage } from '../../src/pipeline/track-stage.js';
+import { manualClock } from '../support/clock.js';
 import { enrichAll } from '../support/in-order.js';
 import { lists, snapshot, stands } from '../support/snapshots.js';
 import { describeEachState } from '../support/stores.js';
 
 const HOLD_MS = 3_600_000;
-
-/** A hold runs out when a test says so, however slow the machine. */
-let skippedMs = 0;
-beforeAll(() => {
-  const now = performance.now.bind(performance);
-  vi.spyOn(performance, 'now').mockImplementation(() => now() + skippedMs);
-});
-afterAll(() => vi.restoreAllMocks());
 
 /** Workers on one state, stepped by hand. */
 function fleet(state, size, quota) {
@@ -30,12 +23,21 @@ function fleet(state, size, quota) {
       return new Map();
     },
   };
-  const committer = createCommitter({ writer, observe: (e) => events.push(e), stageCount: 1 });
+  const clock = manualClock();
+  const acknowledger = { written() {}, answer() {} };
+  const committer = createCommitter({
+    writer,
+    acknowledger,
+    observe: (e) => events.push(e),
+    stageCount: 1,
+  });
   const stages = Array.from({ length: size }, () =>
     createTrackStage({
       store: state.store,
       retry: (attempt) => attempt(),
-      hold: { progress: state.progress, holdMs: HOLD_MS, signal: new AbortController().signal },
+      hold: { progress: state.progress, holdMs: HOLD_MS },
+      signal: new AbortController().signal,
+      clock,
       tables: { arrivals: ARRIVALS, alerts: ALERTS },
     }),
   );
@@ -46,10 +48,10 @@ function fleet(state, size, quota) {
       const decoded = decode(bytes);
       stage.add(toMessage({ bytes, feed: 'ace', quota, ack() {} }, decoded), decoded);
     }
-    await committer.commit([await stage.take(true)], true);
+    await committer.commit(0, [await stage.take(true)]);
   }
   async function outlastHold() {
-    skippedMs += HOLD_MS;
+    await clock.advance(HOLD_MS);
     for (let worker = 0; worker < size; worker++) await deliver(worker);
   }
   return { rows, events, deliver, outlastHold };

@@ -41,6 +41,7 @@ export function describeSinkContract(name, harness) {
       },
       async stored(table = tables[0]) {
         if (!closing) await sink.flush?.();
+        if (!closing) await sink.finish?.();
         await close();
         return byId(await read(table));
       },
@@ -136,15 +137,24 @@ export function describeSinkContract(name, harness) {
       expect(await roundTrip(rows, STOP_EVENTS)).toEqual(rows);
     });
 
-    it.each(['one batch', 'a batch each'])('lets only a final row stand, in %s', async (how) => {
+    it.each(['one batch', 'a batch each'])('keeps the winning copy, in %s', async (how) => {
       const { write, stored } = await opened([STOP_EVENTS]);
-      const rounds = [
-        [unsettled(1, 10), unsettled(2, 10), stopEvent(3), stopEvent(4)],
-        [stopEvent(1), unsettled(2, 20), unsettled(3, 20), stopEvent(4, { dwell_seconds: 20 })],
+      const copy = (id, seen, values) => stopEvent(id, { snapshots_seen: seen, ...values });
+      const notFinal = { is_final: false };
+      // Each is the older copy, the newer one, and the place of the winner.
+      const pairs = [
+        [copy(1, 5), copy(1, 6, { dwell_seconds: 20 }), 1],
+        [copy(2, 6), copy(2, 5, { dwell_seconds: 20 }), 0],
+        [copy(3, 5), copy(3, 5, { dwell_seconds: 20 }), 1],
+        [copy(4, 5, notFinal), copy(4, 5), 1],
+        [copy(5, 5), copy(5, 5, notFinal), 0],
+        [copy(6, 9, notFinal), copy(6, 2), 0],
+        [copy(7, null), copy(7, 720, { dwell_seconds: 20 }), 0],
+        [copy(8, null, notFinal), copy(8, 1), 1],
       ];
+      const rounds = [0, 1].map((place) => pairs.map((pair) => pair[place]));
       for (const rows of how === 'one batch' ? [rounds.flat()] : rounds) await write(rows);
-      const standing = [stopEvent(1), unsettled(2, 20), stopEvent(3), stopEvent(4)];
-      const expected = harness.deduplicates ? standing : rounds.flat();
+      const expected = harness.deduplicates ? pairs.map((pair) => pair[pair[2]]) : rounds.flat();
       const rows = await stored();
       expect(rows).toHaveLength(expected.length);
       expect(rows).toEqual(expect.arrayContaining(expected));

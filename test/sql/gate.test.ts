@@ -4,7 +4,7 @@ import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { scratchDatabase } from '../sinks/duckdb/support.js';
 import { at, compareFile, findingsOf, seen, writeArrivals } from './support.js';
 
-const PRODUCTION = { ...ARRIVALS, name: 'vehicle_positions', viewSource: undefined };
+const PRODUCTION = { ...ARRIVALS, name: 'vehicle_positions' };
 const NOW = 600;
 
 const ours = (...minutes) => minutes.map((minute) => seen(minute));

@@ -2,7 +2,11 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readAll } from '../../src/clients/duckdb/read.js';
-import { useCurrentViews, viewText } from '../../src/store/views/views.js';
+import { useCurrentViews } from '../../src/store/duckdb/views.js';
+import { DUCKDB } from '../../src/sql/dialects.js';
+import { arrivalsView, sightingsByDay } from '../../src/store/views/arrivals.js';
+import { distinctView } from '../../src/store/views/distinct.js';
+import { arrivalsByDay, headwaysView } from '../../src/store/views/headways.js';
 import { layoutOf } from '../../src/store/parquet/layout.js';
 import { openParquetFolder } from '../../src/store/parquet/read.js';
 import { quoteText } from '../../src/sql/quote.js';
@@ -20,9 +24,11 @@ const QUESTIONS = ['arrivals', 'headways'].flatMap((view) => FILTERS.map((day) =
 
 /** The views as BigQuery gets them. */
 function shared(view) {
-  const positions_distinct = `(${viewText('vehicle_positions_distinct', { positions: ARRIVALS.name })})`;
-  const arrivals = `(${viewText('arrivals', { positions_distinct })})`;
-  return view === 'arrivals' ? arrivals : `(${viewText('headways', { arrivals })})`;
+  const positions_distinct = `(${distinctView(ARRIVALS, ARRIVALS.name)})`;
+  const arrivals = `(${arrivalsView(DUCKDB, sightingsByDay(DUCKDB, positions_distinct))})`;
+  return view === 'arrivals'
+    ? arrivals
+    : `(${headwaysView(DUCKDB, arrivalsByDay(DUCKDB, arrivals))})`;
 }
 
 const answer = (connection, source, filter = 'true') =>
@@ -87,7 +93,7 @@ it.each([ARRIVALS.name, 'my "rows"'])(
        CREATE OR REPLACE VIEW arrivals AS SELECT 'user' AS made_by`,
     );
     await withFile(path, { readOnly: true }, async (file) => {
-      await useCurrentViews(file);
+      await useCurrentViews(file, [ARRIVALS]);
       expect((await answer(file, 'headways')).rows).toHaveLength(230);
       expect((await answer(file, 'arrivals')).rows).toEqual([['user']]);
     });

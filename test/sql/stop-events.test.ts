@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { readAll } from '../../src/clients/duckdb/read.js';
-import { viewText } from '../../src/store/views/views.js';
+import { distinctView } from '../../src/store/views/distinct.js';
 import { layoutOf } from '../../src/store/parquet/layout.js';
 import { openParquetFolder } from '../../src/store/parquet/read.js';
 import { quoteText } from '../../src/sql/quote.js';
@@ -28,7 +28,7 @@ it("keeps the final copy in BigQuery's view, and then the most complete", async 
   const path = await storeCopies(`
     ('a', 'open', false, 30), ('a', 'final', true, NULL),
     ('b', 'bare', true, NULL), ('b', 'complete', true, 30), ('c', 'only', false, NULL)`);
-  const view = viewText('stop_events_distinct', { stop_events: 'stop_events' });
+  const view = distinctView(STOP_EVENTS, 'stop_events');
   const { rows } = await withFile(path, {}, (file) =>
     readAll(file, `SELECT run_id FROM (${view}) ORDER BY row_id`),
   );

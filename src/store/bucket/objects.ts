@@ -16,7 +16,10 @@ const PATIENCE_MS = 2000;
 export const MOST_LISTINGS = 5;
 
 /** The bucket, with a call that fails tried again, and with none made once `signal` has aborted. */
-export function withRetries(bucket: Bucket, signal = new AbortController().signal): RetryingBucket {
+export function withRetries(
+  bucket: Bucket,
+  signal: AbortSignal = new AbortController().signal,
+): RetryingBucket {
   const retrier = createRetrier({ patienceMs: PATIENCE_MS, signal, log: SILENT_LOG });
   const attempt: Retry = (call) => retrier.persist(bucket.name, call);
   return {

@@ -2,7 +2,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, it, onTestFinished } from 'vitest';
 import { readAll } from '../../../src/clients/duckdb/read.js';
 import { quoteText } from '../../../src/sql/quote.js';
-import { createViews } from '../../../src/store/views/views.js';
+import { createViews, viewsOn } from '../../../src/store/duckdb/views.js';
 import { ARRIVALS } from '../../../src/tables/arrivals.js';
 import { change, seen, select, withFile, writeArrivals } from '../../sql/support.js';
 import { SAMPLES } from '../samples.js';
@@ -73,7 +73,8 @@ it('creates the same views over Parquet', async () => {
   await change(path, `COPY vehicle_positions_enriched TO ${parquet}`);
   const sql = 'SELECT sighting_count, headway_seconds FROM headways ORDER BY arrived_at';
   const { rows } = await withFile(':memory:', {}, async (connection) => {
-    await createViews(connection, { positions: `read_parquet(${parquet})` });
+    await connection.run(`CREATE VIEW positions AS FROM read_parquet(${parquet})`);
+    await createViews(connection, viewsOn([{ ...ARRIVALS, name: 'positions' }]));
     return readAll(connection, sql);
   });
   expect(rows).toEqual([

@@ -1,12 +1,14 @@
 import { expect, it } from 'vitest';
 import { parseDestination } from '../../../src/cli/options/destination.js';
-import { createSink } from '../../../src/cli/wiring/adapters.js';
 import { recordingLog } from '../../support/log.js';
 import { SAMPLES } from '../samples.js';
 
 async function logOf(query) {
   const log = recordingLog();
-  await createSink(parseDestination(`kafka://me:hunter2@127.0.0.1/nyc${query}`), SAMPLES, log);
+  await parseDestination(`kafka://me:hunter2@127.0.0.1/nyc${query}`).createSink({
+    table: SAMPLES,
+    log,
+  });
   return log.lines;
 }
 

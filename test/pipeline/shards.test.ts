@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { shareOf } from '../../src/pipeline/share.js';
+import { daysOfShard } from '../../src/pipeline/shards.js';
 
 const blocks = (first, last, count) =>
-  Array.from({ length: count }, (_, index) => shareOf(first, last, { index, count })).map(
-    (share) => share && `${share.first} ${share.last}`,
+  Array.from({ length: count }, (_, index) => daysOfShard(first, last, { index, count })).map(
+    (days) => days && `${days.from} ${days.to}`,
   );
 
 test('shards take blocks that meet, through a leap day', () => {

@@ -1,8 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { createCommitter } from '../../src/pipeline/commit.js';
 import { createDayTracker } from '../../src/pipeline/finished-days.js';
-import { createFlusher } from '../../src/pipeline/flush.js';
+import { createAcknowledger } from '../../src/pipeline/acknowledge.js';
+import { manualClock } from '../support/clock.js';
 import { FLUSH, IN_FLIGHT } from '../../src/pipeline/limits.js';
 import { createRetrier } from '../../src/common/retry.js';
 import { createSinkWriter } from '../../src/pipeline/sink-writer.js';
@@ -15,8 +16,7 @@ const NOON = secondsOf('2024-02-08T12:00');
 
 /** A committer with a sink that gathers rows. `steps` is what reached the world, in order. */
 function start({ isOrdered = false, flush } = {}) {
-  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
-  onTestFinished(() => vi.useRealTimers());
+  const clock = manualClock();
   const [steps, counted, log, stop] = [[], [], recordingLog(), new AbortController()];
   const sink = {
     name: 'bucket',
@@ -30,11 +30,18 @@ function start({ isOrdered = false, flush } = {}) {
   const retrier = createRetrier({ patienceMs: 0, signal: new AbortController().signal, log });
   const sinks = [{ sink, tables: [ARRIVALS] }];
   const writer = createSinkWriter({ sinks, retrier, observe() {}, log });
-  const flusher = createFlusher({ writer, waitMs: FLUSH.waitMs, isOrdered, signal: stop.signal });
-  const committer = createCommitter({ writer, observe: (e) => counted.push(e), stageCount: 1 });
-  const settler = flusher.createSettler();
+  const source = isOrdered ? { ordered: true, isRereadable: true } : { redelivers: true };
+  const acknowledger = createAcknowledger({
+    source,
+    writer,
+    flushWaitMs: FLUSH.waitMs,
+    signal: stop.signal,
+    clock,
+  });
+  const observe = (event) => counted.push(event);
+  const committer = createCommitter({ writer, acknowledger, observe, stageCount: 1 });
   let endWork;
-  const running = flusher.runDuring(new Promise((resolve) => (endWork = resolve)));
+  const running = acknowledger.runDuring(new Promise((resolve) => (endWork = resolve)));
   let messages = 0;
 
   async function commit({ time = NOON, quota, bytes = [], hasCheckpoint } = {}) {
@@ -47,13 +54,17 @@ function start({ isOrdered = false, flush } = {}) {
       commit: async () => {},
       saveCheckpoint: hasCheckpoint && (async () => steps.push(`checkpoint ${id}`)),
     };
-    await committer.commit([batch], true, settler);
+    await committer.commit(0, [batch]);
     await nextTurn();
   }
   const writeRows = (count) =>
-    settler.written([], new Map([[ARRIVALS, Array(count).fill({ vehicle_timestamp: '' })]]));
+    acknowledger.written(
+      0,
+      [],
+      new Map([[ARRIVALS, Array(count).fill({ vehicle_timestamp: '' })]]),
+    );
   const end = () => (endWork(), running);
-  return { steps, counted, commit, writeRows, stop, end };
+  return { steps, counted, commit, writeRows, stop, end, clock };
 }
 
 describe('a sink that gathers rows', () => {
@@ -89,23 +100,23 @@ describe('a sink that gathers rows', () => {
   });
 
   it('is flushed when the first row has waited long enough', async () => {
-    const { steps, commit } = start();
+    const { steps, commit, clock } = start();
     await commit();
-    await vi.advanceTimersByTimeAsync(FLUSH.waitMs - 1);
+    await clock.advance(FLUSH.waitMs - 1);
     await commit();
     expect(steps).toEqual([]);
-    await vi.advanceTimersByTimeAsync(1);
+    await clock.advance(1);
     expect(steps).toEqual(['flush', 'ack 1', 'ack 2']);
   });
 
   it('is flushed soon after a quota has filled', async () => {
-    const { steps, commit } = start();
+    const { steps, commit, clock } = start();
     let isFull = false;
     await commit({ quota: { isFull: () => isFull } });
-    await vi.advanceTimersByTimeAsync(60_000);
+    await clock.advance(60_000);
     expect(steps).toEqual([]);
     isFull = true;
-    await vi.advanceTimersByTimeAsync(2000);
+    await clock.advance(2000);
     expect(steps).toEqual(['flush', 'ack 1']);
   });
 
