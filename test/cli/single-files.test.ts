@@ -78,7 +78,7 @@ it('does not overwrite its own input', async () => {
 it.skipIf(lacks('postgres'))(
   "signs in to PostgreSQL as the system's user when the URL names none",
   async () => {
-    const postgres = await startPostgres();
+    const postgres = await startPostgres({ isPrivate: true });
     onTestFinished(() => postgres.stop());
     const database = await postgres.createDatabase();
     await database.query(

@@ -96,10 +96,13 @@ describe.skipIf(!hasCaptures || lacks('postgres') || lacks('kcat'))('history', (
 
     const ids = (rows) => rows.map((row) => row.row_id).sort();
     const monitored = 'vehicle_history service_events route_windows system_status hourly_busiest';
-    for (const table of ['service_alerts_test', ...monitored.split(' ')]) {
-      const { stdout } = await succeed(['query', `FROM ${table}`, '--db', file, '--json']);
-      expect(stdout, table).not.toBe('');
-      for (const { read } of all) expect(ids(await read(table))).toEqual(ids(jsonLines(stdout)));
+    const tables = ['service_alerts_test', ...monitored.split(' ')];
+    const sql = tables.map((table) => `SELECT '${table}' AS name, row_id FROM ${table}`);
+    const { stdout } = await succeed(['query', sql.join(' UNION ALL '), '--db', file, '--json']);
+    for (const table of tables) {
+      const inFile = ids(jsonLines(stdout).filter(({ name }) => name === table));
+      expect(inFile, table).not.toEqual([]);
+      for (const { read } of all) expect(ids(await read(table))).toEqual(inFile);
     }
   });
 

@@ -105,7 +105,7 @@ it('does not keep polled arrivals, or their counters, waiting', async () => {
 it.skipIf(lacks('postgres'))(
   'warns and goes on where the default may not create its table',
   async () => {
-    const postgres = await startPostgres();
+    const postgres = await startPostgres({ isPrivate: true });
     onTestFinished(() => postgres.stop());
     const database = await postgres.createDatabase();
     const replay = (url, ...flags) =>

@@ -47,7 +47,7 @@ describe.skipIf(lacks('postgres'))('fares export', () => {
   let postgres, database;
   let schemas = 0;
   beforeAll(async () => {
-    postgres = await startPostgres();
+    postgres = await startPostgres({ isPrivate: true });
     database = await postgres.createDatabase();
     await database.query(`CREATE ROLE reader LOGIN PASSWORD '${PASSWORD}'`);
   });

@@ -1,13 +1,11 @@
+/** Trackside is used only through its built command line here, so that no rewrite can bend these tests. */
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { readAll } from '../../src/clients/duckdb/read.js';
-import { openDuckDb } from '../../src/clients/duckdb/database.js';
-import { openParquetFolder } from '../../src/store/parquet/read.js';
 import { capturePath, expectedLine, expectedLines } from '../support/captures.js';
-import { trackside } from '../support/cli.js';
+import { jsonLines, trackside } from '../support/cli.js';
 import { simulatedMorning } from '../support/morning.js';
 import { postgresProgram, startPostgres } from '../support/postgres.js';
 import { startRedis } from '../support/redis.js';
@@ -16,10 +14,10 @@ import { lacks } from '../support/tools.js';
 import { hasReleased, releasedPath } from './support.js';
 
 const RELEASED_SNAPSHOTS = 20;
-const ARRIVALS = 'vehicle_positions_enriched';
-const TABLES = [
+const [ARRIVALS, ALERTS] = ['vehicle_positions_enriched', 'service_alerts_test'];
+const FIRST_TABLES = [
   ARRIVALS,
-  'service_alerts_test',
+  ALERTS,
   'service_events',
   'route_windows',
   'system_status',
@@ -28,9 +26,9 @@ const TABLES = [
 ];
 
 async function run(cwd, ...args) {
-  const { code, stderr } = await trackside(args, { cwd });
-  expect(code, stderr).toBe(0);
-  return stderr;
+  const result = await trackside(args, { cwd });
+  expect(result.code, result.stderr).toBe(0);
+  return result;
 }
 
 async function started(starting) {
@@ -39,75 +37,179 @@ async function started(starting) {
   return server;
 }
 
-/** Gives a function that reads a table's rows. */
-const localReader = (open, path) => async (table) => {
-  const database = await open(path);
-  const { columns, rows } = await readAll(database.connection, `FROM ${table} ORDER BY row_id`);
-  database.close();
-  return rows.map((row) => Object.fromEntries(columns.map((name, at) => [name, row[at]])));
-};
-const fileReader = (path) => localReader(() => openDuckDb(path, { readOnly: true }));
-
-/** A newer format may add columns, so only the old ones are compared. */
-function expectKept(old, now) {
-  expect(old).not.toEqual([]);
-  const byId = new Map(now.map((row) => [row.row_id, row]));
-  expect(byId.size).toBe(now.length);
-  expect(old.map(({ row_id }) => byId.get(row_id))).toMatchObject(old);
+function unpack(release) {
+  const cwd = scratchFolder();
+  const archive = releasedPath(`${release}-stores.tar.gz`);
+  execFileSync('tar', ['xzf', archive, '--no-same-owner'], { cwd });
+  return cwd;
 }
 
-describe.skipIf(lacks('redis'))('what the release stored', { timeout: 240_000 }, () => {
-  it.skipIf(!hasReleased || lacks('postgres'))('is kept whole, and written on', async () => {
-    const cwd = scratchFolder();
-    execFileSync('tar', ['xzf', releasedPath('b355196-stores.tar.gz'), '--no-same-owner'], { cwd });
-    const redis = await started(
-      startRedis((port) => ['--port', port, '--dir', cwd, '--dbfilename', 'redis.rdb']),
-    );
-    const postgres = await started(startPostgres());
-    const [old, fresh] = [await postgres.createDatabase(), await postgres.createDatabase()];
-    const restore = ['-qX', '-v', 'ON_ERROR_STOP=1', '-f', 'postgres.sql', old.url];
-    execFileSync(postgresProgram('psql'), restore, { cwd });
-    const readers = [
-      fileReader(join(cwd, 'trackside.duckdb')),
-      localReader(openParquetFolder, join(cwd, 'lake')),
-      (table) => old.query(`SELECT * FROM ${table}`),
-    ];
-    const before = [];
-    for (const read of readers) {
-      for (const table of TABLES) before.push({ read, table, rows: await read(table) });
-    }
-    expect(before.filter(({ table }) => table === ARRIVALS).map(({ rows }) => rows.length)).toEqual(
-      [1630, 1630, 1630],
-    );
+const restoreRedis = (cwd) =>
+  started(startRedis((port) => ['--port', port, '--dir', cwd, '--dbfilename', 'redis.rdb']));
 
-    const all = readdirSync(capturePath('ace-rush'))
-      .sort()
-      .map((name) => capturePath('ace-rush', name));
-    const rest = all.slice(RELEASED_SNAPSHOTS);
+async function restorePostgres(cwd, postgres) {
+  const database = await postgres.createDatabase();
+  const restore = ['-qX', '-v', 'ON_ERROR_STOP=1', '-f', 'postgres.sql', database.url];
+  execFileSync(postgresProgram('psql'), restore, { cwd });
+  return database;
+}
+
+/** The files of ace-rush, and those of them that the releases did not see. */
+function aceRush() {
+  const names = readdirSync(capturePath('ace-rush')).sort();
+  const all = names.map((name) => capturePath('ace-rush', name));
+  return { all, rest: all.slice(RELEASED_SNAPSHOTS) };
+}
+
+const asJson = (columns) => `SELECT to_json(l)::text AS text FROM (SELECT ${columns}) l`;
+const TIME = /^[\d-]{10}[T ][\d:.]+\+00(:00)?$/;
+
+/** Each engine has its own way to write a time in JSON. */
+const parseTables = (text) =>
+  JSON.parse(text, (_key, value) =>
+    typeof value === 'string' && TIME.test(value) ? new Date(value).toISOString() : value,
+  );
+
+/** Each table's rows in a DuckDB file or a Parquet folder. */
+async function readLocal(cwd, db, tables) {
+  const lists = tables.map((table) => `(SELECT list(t) FROM ${table} t) AS ${table}`);
+  const { stdout } = await run(cwd, 'query', '--json', '--db', db, asJson(lists));
+  return parseTables(JSON.parse(stdout).text);
+}
+
+async function readPostgres(database, tables) {
+  const lists = tables.map((table) => `(SELECT json_agg(t) FROM ${table} t) AS ${table}`);
+  const [{ text }] = await database.query(asJson(lists));
+  return parseTables(text);
+}
+
+const idsOf = (rows, key = 'row_id') => rows.map((row) => row[key]).sort();
+const isFinal = (row) => row.is_final !== false;
+
+/** No row is lost or doubled, and no final one is changed. A newer format may add columns. */
+function expectKept(old, now, where, key = 'row_id') {
+  expect(old.length, where).toBeGreaterThan(0);
+  const byId = new Map(now.map((row) => [row[key], row]));
+  expect(byId.size, where).toBe(now.length);
+  expect(
+    idsOf(old, key).filter((id) => !byId.has(id)),
+    where,
+  ).toEqual([]);
+  const final = old.filter(isFinal);
+  expect(
+    final.map((row) => byId.get(row[key])),
+    where,
+  ).toMatchObject(final);
+}
+
+describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
+  { release: 'b355196', tables: FIRST_TABLES },
+  { release: 'bd449b6', tables: [...FIRST_TABLES, 'stop_events'] },
+])('the stores of $release', { timeout: 240_000 }, ({ release, tables }) => {
+  it('open, are kept whole, and are written on', async () => {
+    const cwd = unpack(release);
+    const [redis, postgres] = [await restoreRedis(cwd), await started(startPostgres())];
+    const [old, fresh] = [await restorePostgres(cwd, postgres), await postgres.createDatabase()];
+    const readStores = async (names) => ({
+      DuckDB: await readLocal(cwd, 'trackside.duckdb', names),
+      Parquet: await readLocal(cwd, 'parquet://lake', names),
+      PostgreSQL: await readPostgres(old, names),
+    });
+
+    // Today's code has not touched the dump, so it says what every store must hold.
+    const before = await readStores(tables);
+    const released = before.PostgreSQL;
+    expect([released[ARRIVALS].length, released[ALERTS].length]).toEqual([1630, 535]);
+    if (released.stop_events) {
+      expect(released.stop_events).toHaveLength(627);
+      expect(released.stop_events.filter(isFinal)).toHaveLength(504);
+    }
+    for (const [store, rows] of Object.entries(before)) {
+      for (const table of tables) {
+        expect(rows[table], `${table} in ${store}`).toHaveLength(released[table].length);
+        expectKept(released[table], rows[table], `${table} in ${store}`);
+      }
+    }
+
+    const { all, rest } = aceRush();
     const out = ['trackside.duckdb', 'parquet://lake', old.url].flatMap((to) => ['--out', to]);
     await run(cwd, 'replay', ...rest, capturePath('alerts'), ...out, '--redis', redis.url);
     await run(cwd, 'monitor', ...rest, ...out);
-    for (const { read, table, rows } of before) {
-      const now = await read(table);
-      expectKept(rows, now);
-      if (table === 'service_alerts_test') expect(now).toHaveLength(535);
-      if (table === 'vehicle_history') expect(now.length).toBeGreaterThan(rows.length);
+    const after = await readStores([...FIRST_TABLES, 'stop_events']);
+    for (const [store, now] of Object.entries(after)) {
+      for (const table of tables) expectKept(released[table], now[table], `${table} in ${store}`);
+      expect(now[ALERTS]).toHaveLength(535);
+      expect(now.vehicle_history.length).toBeGreaterThan(released.vehicle_history.length);
       // The first of the new arrivals have their tracks only from the released cache.
-      if (table === ARRIVALS)
-        expect(now.map(expectedLine).sort()).toEqual(expectedLines('ace-rush'));
+      expect(now[ARRIVALS].map(expectedLine).sort()).toEqual(expectedLines('ace-rush'));
+      expect(now.stop_events.length).toBeGreaterThan(1700 + (released.stop_events ? 500 : 0));
+      expect(idsOf(now.stop_events), store).toEqual(idsOf(after.DuckDB.stop_events));
     }
 
     const facts = (database) => database.query('SELECT * FROM fact_arrivals ORDER BY arrival_id');
+    const stopFacts = () => old.query('SELECT * FROM fact_stop_events');
     expect(await facts(old)).toHaveLength(621);
+    const releasedStopFacts = released.stop_events && (await stopFacts());
     await run(cwd, 'warehouse', 'parquet://lake', '--to', old.url);
     await run(cwd, 'replay', ...all, '--out', 'unbroken.duckdb');
     await run(cwd, 'warehouse', 'unbroken.duckdb', '--to', fresh.url);
     expect(await facts(old)).toEqual(await facts(fresh));
+    const loaded = await stopFacts();
+    expect(idsOf(loaded, 'stop_event_id')).toEqual(idsOf(after.Parquet.stop_events));
+    if (releasedStopFacts) {
+      expect(releasedStopFacts).toHaveLength(627);
+      expectKept(releasedStopFacts, loaded, 'the star', 'stop_event_id');
+    }
+  });
+});
+
+it.skipIf(!hasReleased || lacks('postgres'))(
+  'exports the fares that bd449b6 imported',
+  async () => {
+    const [cwd, postgres] = [unpack('bd449b6'), await started(startPostgres())];
+    const [old, fresh] = [await restorePostgres(cwd, postgres), await postgres.createDatabase()];
+    await run(cwd, 'fares', 'import', capturePath('fares', 'trimet'), '--to', fresh.url);
+    async function exported({ url }) {
+      const out = join(scratchFolder(), 'fares');
+      await run(cwd, 'fares', 'export', '--from', url, '--out', out);
+      return readdirSync(out).map((name) => [name, readFileSync(join(out, name), 'utf8')]);
+    }
+    const files = await exported(old);
+    expect(new Map(files).get('fare_products.txt')).toContain('AERIAL_TRAM_ROUND_TRIP');
+    expect(files).toEqual(await exported(fresh));
+  },
+);
+
+describe.skipIf(lacks('redis'))('a released checkpoint', () => {
+  /** What a command prints when it goes on from bd449b6's Redis, and when it reads everything. */
+  async function resume(command, table) {
+    const [cwd, { all, rest }] = [unpack('bd449b6'), aceRush()];
+    const redis = await restoreRedis(cwd);
+    const out = ['--out', '-', '--table', table];
+    const { stdout, stderr } = await run(cwd, command, ...rest, ...out, '--redis', redis.url);
+    expect(stderr).toMatch(/checkpoint of 2024-02-08T13:1/);
+    const unbroken = jsonLines((await run(cwd, command, ...all, ...out)).stdout);
+    return { cwd, resumed: jsonLines(stdout), unbroken };
+  }
+
+  it.skipIf(!hasReleased)("of bd449b6's replay gives each remaining stop event once", async () => {
+    const { cwd, resumed, unbroken } = await resume('replay', 'stop_events');
+    const printed = jsonLines(readFileSync(join(cwd, 'stop-events-so-far.jsonl'), 'utf8'));
+    expect([printed.length, resumed.length]).toEqual([504, 1807]);
+    // Calls that are still open at the end stay in the checkpoint.
+    expect(idsOf([...printed, ...resumed])).toEqual(idsOf(unbroken.filter(isFinal)));
   });
 
-  // The archive's redis.rdb has no checkpoint. The one here is what the release saved after
+  it.skipIf(!hasReleased)("of bd449b6's monitor gives the events of an unbroken run", async () => {
+    const { cwd, resumed, unbroken } = await resume('monitor', 'service_events');
+    const { service_events: stored } = await readLocal(cwd, 'trackside.duckdb', ['service_events']);
+    expect(resumed).not.toEqual([]);
+    expect(idsOf([...stored, ...resumed])).toEqual(idsOf(unbroken));
+  });
+
+  // That release's redis.rdb has no checkpoint. The one here is what it saved after
   // `monitor FILES --redis URL` on the first 20 snapshots of the simulated morning.
-  it("resumes the monitor's checkpoint", async () => {
+  it("of b355196's monitor gives the hours of an unbroken run", async () => {
     const [cwd, redis] = [scratchFolder(), await started(startRedis())];
     const saved = readFileSync(new URL('b355196-checkpoint.json.gz', import.meta.url));
     await redis.client.set('trackside:v1:monitor:{1f6a1abb}:checkpoint', gunzipSync(saved));
@@ -117,11 +219,14 @@ describe.skipIf(lacks('redis'))('what the release stored', { timeout: 240_000 },
       return path;
     });
 
-    const log = await run(cwd, 'monitor', ...files.slice(RELEASED_SNAPSHOTS), '--redis', redis.url);
-    expect(log).toMatch(/checkpoint of 2025-01-15T13:19/);
+    const rest = files.slice(RELEASED_SNAPSHOTS);
+    const { stderr } = await run(cwd, 'monitor', ...rest, '--redis', redis.url);
+    expect(stderr).toMatch(/checkpoint of 2025-01-15T13:19/);
     await run(cwd, 'monitor', ...files, '--out', 'unbroken.duckdb');
     // The first hour's counts began before the checkpoint.
-    const hours = (file) => fileReader(join(cwd, file))('hourly_busiest');
+    const sql = 'FROM hourly_busiest ORDER BY row_id';
+    const hours = async (db) =>
+      jsonLines((await run(cwd, 'query', '--json', '--db', db, sql)).stdout);
     const unbroken = await hours('unbroken.duckdb');
     expect(unbroken).not.toEqual([]);
     expect(await hours('trackside.duckdb')).toEqual(unbroken);

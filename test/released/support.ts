@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { capturePath } from '../support/captures.js';
+import { capturePath, hasCaptures } from '../support/captures.js';
 
 /** What released versions offered and stored lies beside the captures, outside the repository. */
 export const releasedPath = (name) => capturePath('..', 'released', name);
 
-export const hasReleased = existsSync(releasedPath('.'));
+export const hasReleased = hasCaptures && existsSync(releasedPath('.'));

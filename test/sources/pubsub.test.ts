@@ -12,7 +12,7 @@ const IMPATIENT = { callMs: 500, silenceMs: 300, firstRetryMs: 10, lastRetryMs: 
 
 describe.skipIf(lacks('pubsub'))('Pub/Sub', () => {
   let pubsub, proxy, transport;
-  beforeAll(async () => ({ proxy } = pubsub = await startPubSub()));
+  beforeAll(async () => ({ proxy } = pubsub = await startPubSub({ isPrivate: true })));
   afterAll(() => pubsub.stop());
   beforeEach(() => {
     transport = undefined;

@@ -6,7 +6,7 @@ import { gunzipSync } from 'node:zlib';
 const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url));
 
 /** Real feed captures are not part of the repository; tests that need them skip without them. */
-export const hasCaptures = existsSync(join(SHARED, 'captures'));
+export const hasCaptures = !process.env.TEST_FAST && existsSync(join(SHARED, 'captures'));
 
 export const capturePath = (...parts) => join(SHARED, 'captures', ...parts);
 

@@ -14,6 +14,8 @@ const invocation = (args, { env, nodeFlags = [], ...options } = {}) => [
       PATH: process.env.PATH,
       METADATA_SERVER_DETECTION: 'none',
       AWS_EC2_METADATA_DISABLED: 'true',
+      // Node.js 22.1 and later then compile each module once, not once a command.
+      NODE_COMPILE_CACHE: `${ROOT}node_modules/.cache/node`,
       ...env,
     },
   },

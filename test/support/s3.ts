@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { CreateBucketCommand, S3Client } from '@aws-sdk/client-s3';
 import { hasCaptures, capturePath } from './captures.js';
 import { findOnPath, freePort, runProcess } from './processes.js';
+import { sharedServer } from './shared-servers.js';
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 
@@ -22,7 +23,7 @@ export const s3Env = (endpoint) => ({
   AWS_EC2_METADATA_DISABLED: 'true',
 });
 
-async function startCeph() {
+export async function launchCeph() {
   const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), 'trackside-ceph-'))];
   function stop() {
     process.off('exit', stop);
@@ -36,13 +37,14 @@ async function startCeph() {
   const script = [capturePath('../s3-server.sh'), folder, String(port)];
   const { code } = await runProcess('bash', script, { stdio: 'ignore' });
   if (code !== 0) throw new Error(`s3-server.sh ended with ${code}.`);
-  return { endpoint: `http://127.0.0.1:${port}`, stop };
+  return { port, stop };
 }
 
 /** A real S3 server on loopback. It takes long to start, so `TEST_S3_URL` can name one that the script has started. */
 export async function startS3() {
   const given = process.env.TEST_S3_URL;
-  const { endpoint, stop } = given ? { endpoint: given, stop() {} } : await startCeph();
+  const server = given ? undefined : await sharedServer('s3');
+  const endpoint = given || `http://127.0.0.1:${server.port}`;
   const client = new S3Client({
     endpoint,
     region: 'us-east-1',
@@ -63,7 +65,7 @@ export async function startS3() {
     },
     stop() {
       client.destroy();
-      stop();
+      server?.stop();
     },
   };
 }

@@ -57,4 +57,4 @@ export const tools = {
 };
 
 /** For `describe.skipIf`. What is missing is reported once, by the global set-up. */
-export const lacks = (...names) => names.some((name) => !tools[name].path);
+export const lacks = (...names) => names.some((name) => process.env.TEST_FAST || !tools[name].path);

@@ -34,7 +34,7 @@ function sinkAt(url, queryMs) {
 
 describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
   let server;
-  beforeAll(async () => void (server = await startPostgres()));
+  beforeAll(async () => void (server = await startPostgres({ isPrivate: true })));
   afterAll(() => server.stop());
 
   async function opened(queryMs) {

@@ -8,7 +8,7 @@ import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { expect, inject, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { splitCredentials } from '../../../src/common/http.js';
 import { createStandIn } from './stand-in.js';
 
@@ -22,7 +22,7 @@ function stop(server) {
   server.closeAllConnections();
 }
 
-export const realServer = () => inject('searchServer') ?? process.env.TEST_ELASTICSEARCH_URL;
+export const realServer = () => process.env.TEST_ELASTICSEARCH_URL;
 
 async function startServer() {
   const real = realServer();

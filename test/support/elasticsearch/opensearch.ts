@@ -36,8 +36,8 @@ function makeHome({ uid, gid }) {
   return home;
 }
 
-/** Vitest's global set-up for the project `opensearch`: one real node, on loopback alone. */
-export default async function startOpenSearch(project) {
+/** One real node, on loopback alone. */
+export async function launchOpenSearch() {
   const user = unprivileged();
   const [home, port] = [makeHome(user), await freePort()];
   const settings = {
@@ -60,9 +60,9 @@ export default async function startOpenSearch(project) {
   };
   const server = startProcess(tools.opensearch.path, [], { ...user, env, cwd: home });
   await server.printed(/recovered \[0\] indices/);
-  project.provide('searchServer', `http://127.0.0.1:${port}`);
-  return async () => {
+  async function stop() {
     await server.stop();
     rmSync(home, { recursive: true, force: true });
-  };
+  }
+  return { port, stop };
 }
