@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { simulate } from '../support/simulation.js';
@@ -15,10 +16,18 @@ const MESSAGES = [...simulate({ seed: 1, start, duration: 300, feeds: ['ace'] })
   snapshot.pollerJson(),
 );
 
+/** The bytes of the file with production's table and without, each built once. */
+const built = new Map();
+
 async function localFile({ production = true } = {}) {
   const path = join(scratchFolder(), 'rows.duckdb');
+  if (built.has(production)) {
+    writeFileSync(path, built.get(production));
+    return path;
+  }
   await writeArrivals(path, await enrichAll(MESSAGES));
   if (production) await addProductionTable(path, MESSAGES);
+  built.set(production, readFileSync(path));
   return path;
 }
 

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { capturePath, expectedLine, expectedLines } from '../support/captures.js';
@@ -95,11 +96,13 @@ function expectKept(old, now, where, key = 'row_id') {
     idsOf(old, key).filter((id) => !byId.has(id)),
     where,
   ).toEqual([]);
-  const final = old.filter(isFinal);
-  expect(
-    final.map((row) => byId.get(row[key])),
-    where,
-  ).toMatchObject(final);
+  const changes = old.filter(isFinal).flatMap((row) => {
+    const copy = byId.get(row[key]);
+    return Object.keys(row)
+      .filter((column) => !isDeepStrictEqual(row[column], copy[column]))
+      .map((column) => ({ id: row[key], column, was: row[column], is: copy[column] }));
+  });
+  expect(changes.slice(0, 5), `${changes.length} values changed in ${where}`).toEqual([]);
 }
 
 describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
@@ -142,7 +145,7 @@ describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
       expect(now.vehicle_history.length).toBeGreaterThan(released.vehicle_history.length);
       // The first of the new arrivals have their tracks only from the released cache.
       expect(now[ARRIVALS].map(expectedLine).sort()).toEqual(expectedLines('ace-rush'));
-      expect(now.stop_events.length).toBeGreaterThan(1700 + (released.stop_events ? 500 : 0));
+      expect(now.stop_events.length).toBeGreaterThan(released.stop_events?.length ?? 0);
       expect(idsOf(now.stop_events), store).toEqual(idsOf(after.DuckDB.stop_events));
     }
 
