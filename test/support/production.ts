@@ -3,7 +3,7 @@ import { openDuckDb } from '../../src/clients/duckdb/database.js';
 import { columnDefinition } from '../../src/store/duckdb/column-types.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 
-const OURS = ['row_id', 'feed_id', 'enrichment', 'track_source'];
+const OURS = ['row_id', 'feed_id', 'enrichment', 'track_source', 'snapshots_seen'];
 const COLUMNS = ARRIVALS.columns.filter(({ name }) => !OURS.includes(name));
 
 const iso = (seconds) => new Date(seconds * 1000).toISOString();

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 
 /** An empty folder that is removed when the current test ends. */
-export function scratchFolder() {
+export function scratchFolder(onFinished = onTestFinished) {
   const folder = mkdtempSync(join(tmpdir(), 'trackside-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  onFinished(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
