@@ -108,7 +108,7 @@ function expectKept(old, now, where, key = 'row_id') {
 describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
   { release: 'b355196', tables: FIRST_TABLES },
   { release: 'bd449b6', tables: [...FIRST_TABLES, 'stop_events'] },
-])('the stores of $release', { timeout: 240_000 }, ({ release, tables }) => {
+])('the stores of $release', { timeout: 400_000 }, ({ release, tables }) => {
   it('open, are kept whole, and are written on', async () => {
     const cwd = unpack(release);
     const [redis, postgres] = [await restoreRedis(cwd), await started(startPostgres())];

@@ -86,14 +86,18 @@ export function startProcess(command, args, options = {}) {
       const state = () => runProcess('ps', ['-o', 'stat=', '-p', String(child.pid)]);
       await until(async () => (await state()).stdout.includes('T'), `${command} to stop`);
     },
-    printed: (pattern) =>
-      until(() => {
-        const match = pattern.exec(handle.stderr + handle.stdout);
-        if (!match && handle.ended) {
-          throw new Error(`${command} ended early:\n${handle.stderr}${handle.stdout}`);
-        }
-        return match;
-      }, `${command} to print ${pattern}`),
+    printed: (pattern, timeoutMs) =>
+      until(
+        () => {
+          const match = pattern.exec(handle.stderr + handle.stdout);
+          if (!match && handle.ended) {
+            throw new Error(`${command} ended early:\n${handle.stderr}${handle.stdout}`);
+          }
+          return match;
+        },
+        `${command} to print ${pattern}`,
+        timeoutMs,
+      ),
   };
   child.stdout?.setEncoding('utf8').on('data', (text) => (handle.stdout += text));
   child.stderr?.setEncoding('utf8').on('data', (text) => (handle.stderr += text));

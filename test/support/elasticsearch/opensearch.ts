@@ -59,7 +59,8 @@ export async function launchOpenSearch() {
     OPENSEARCH_JAVA_OPTS: '-Xms512m -Xmx512m -XX:TieredStopAtLevel=1',
   };
   const server = startProcess(tools.opensearch.path, [], { ...user, env, cwd: home });
-  await server.printed(/recovered \[0\] indices/);
+  // It starts while other tests keep every core busy.
+  await server.printed(/recovered \[0\] indices/, 280_000);
   async function stop() {
     await server.stop();
     rmSync(home, { recursive: true, force: true });
