@@ -184,12 +184,15 @@ it.skipIf(!hasReleased || lacks('postgres'))(
 );
 
 describe.skipIf(lacks('redis'))('a released checkpoint', () => {
+  /** A replay names its checkpoint only in the debug log. */
+  const resuming = (redis) => ['--redis', redis.url, '--log-level', 'debug'];
+
   /** What a command prints when it goes on from bd449b6's Redis, and when it reads everything. */
   async function resume(command, table) {
     const [cwd, { all, rest }] = [unpack('bd449b6'), aceRush()];
     const redis = await restoreRedis(cwd);
     const out = ['--out', '-', '--table', table];
-    const { stdout, stderr } = await run(cwd, command, ...rest, ...out, '--redis', redis.url);
+    const { stdout, stderr } = await run(cwd, command, ...rest, ...out, ...resuming(redis));
     expect(stderr).toMatch(/checkpoint of 2024-02-08T13:1/);
     const unbroken = jsonLines((await run(cwd, command, ...all, ...out)).stdout);
     return { cwd, resumed: jsonLines(stdout), unbroken };
@@ -223,7 +226,7 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
     });
 
     const rest = files.slice(RELEASED_SNAPSHOTS);
-    const { stderr } = await run(cwd, 'monitor', ...rest, '--redis', redis.url);
+    const { stderr } = await run(cwd, 'monitor', ...rest, ...resuming(redis));
     expect(stderr).toMatch(/checkpoint of 2025-01-15T13:19/);
     await run(cwd, 'monitor', ...files, '--out', 'unbroken.duckdb');
     // The first hour's counts began before the checkpoint.
