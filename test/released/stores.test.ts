@@ -229,8 +229,9 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
     const { stderr } = await run(cwd, 'monitor', ...rest, ...resuming(redis));
     expect(stderr).toMatch(/checkpoint of 2025-01-15T13:19/);
     await run(cwd, 'monitor', ...files, '--out', 'unbroken.duckdb');
-    // The first hour's counts began before the checkpoint.
-    const sql = 'FROM hourly_busiest ORDER BY row_id';
+    // The first hour's counts began before the checkpoint, which knows only these columns.
+    const sql = `SELECT hour_start, stop_id, stop_name, track, arrivals, minutes_observed, feeds, row_id
+      FROM hourly_busiest ORDER BY row_id`;
     const hours = async (db) =>
       jsonLines((await run(cwd, 'query', '--json', '--db', db, sql)).stdout);
     const unbroken = await hours('unbroken.duckdb');
