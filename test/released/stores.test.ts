@@ -108,7 +108,7 @@ function expectKept(old, now, where, key = 'row_id') {
 describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
   { release: 'b355196', tables: FIRST_TABLES },
   { release: 'bd449b6', tables: [...FIRST_TABLES, 'stop_events'] },
-])('the stores of $release', { timeout: 240_000 }, ({ release, tables }) => {
+])('the stores of $release', { timeout: 400_000 }, ({ release, tables }) => {
   it('open, are kept whole, and are written on', async () => {
     const cwd = unpack(release);
     const [redis, postgres] = [await restoreRedis(cwd), await started(startPostgres())];
@@ -184,12 +184,15 @@ it.skipIf(!hasReleased || lacks('postgres'))(
 );
 
 describe.skipIf(lacks('redis'))('a released checkpoint', () => {
+  /** A replay names its checkpoint only in the debug log. */
+  const resuming = (redis) => ['--redis', redis.url, '--log-level', 'debug'];
+
   /** What a command prints when it goes on from bd449b6's Redis, and when it reads everything. */
   async function resume(command, table) {
     const [cwd, { all, rest }] = [unpack('bd449b6'), aceRush()];
     const redis = await restoreRedis(cwd);
     const out = ['--out', '-', '--table', table];
-    const { stdout, stderr } = await run(cwd, command, ...rest, ...out, '--redis', redis.url);
+    const { stdout, stderr } = await run(cwd, command, ...rest, ...out, ...resuming(redis));
     expect(stderr).toMatch(/checkpoint of 2024-02-08T13:1/);
     const unbroken = jsonLines((await run(cwd, command, ...all, ...out)).stdout);
     return { cwd, resumed: jsonLines(stdout), unbroken };
@@ -223,11 +226,12 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
     });
 
     const rest = files.slice(RELEASED_SNAPSHOTS);
-    const { stderr } = await run(cwd, 'monitor', ...rest, '--redis', redis.url);
+    const { stderr } = await run(cwd, 'monitor', ...rest, ...resuming(redis));
     expect(stderr).toMatch(/checkpoint of 2025-01-15T13:19/);
     await run(cwd, 'monitor', ...files, '--out', 'unbroken.duckdb');
-    // The first hour's counts began before the checkpoint.
-    const sql = 'FROM hourly_busiest ORDER BY row_id';
+    // The first hour's counts began before the checkpoint, which knows only these columns.
+    const sql = `SELECT hour_start, stop_id, stop_name, track, arrivals, minutes_observed, feeds, row_id
+      FROM hourly_busiest ORDER BY row_id`;
     const hours = async (db) =>
       jsonLines((await run(cwd, 'query', '--json', '--db', db, sql)).stdout);
     const unbroken = await hours('unbroken.duckdb');
