@@ -1,3 +1,4 @@
+import type { Seconds } from '../common/time.js';
 import { MAX_ID_LENGTH } from './limits.js';
 import type { Entity, Message } from './message.js';
 import type { Assignment, Snapshot, Trip, TripDescriptor } from './snapshot.js';
@@ -15,7 +16,7 @@ export function assemble(message: Message, receivedAt: Date | undefined): Snapsh
     arrivals: [],
     alerts: [],
     vehicleCount: 0,
-    flaws: time === message.timestamp ? [] : ['header_time_repaired'],
+    flaws: isAsGiven(time, message.timestamp) ? [] : ['header_time_repaired'],
   };
   for (const entity of message.entities) {
     if (entity === null) {
@@ -23,6 +24,7 @@ export function assemble(message: Message, receivedAt: Date | undefined): Snapsh
     } else if (hasOverlongId(entity)) {
       snapshot.flaws.push('id_too_long');
     } else {
+      if (isModification(entity)) snapshot.flaws.push('trip_modification_unsupported');
       addTripUpdate(snapshot, entity);
       addVehicle(snapshot, entity);
       addAlert(snapshot, entity);
@@ -31,12 +33,22 @@ export function assemble(message: Message, receivedAt: Date | undefined): Snapsh
   return snapshot;
 }
 
+/** Dropping a fraction of a second is no repair. */
+function isAsGiven(time: Seconds, timestamp: number | null): boolean {
+  return timestamp !== null && time === Math.floor(timestamp);
+}
+
+function isModification({ hasTripModifications, tripUpdate, vehicle }: Entity): boolean {
+  return hasTripModifications || (tripUpdate?.trip.isModified ?? vehicle?.trip.isModified ?? false);
+}
+
 function addTripUpdate(snapshot: Snapshot, { tripUpdate, vehicle }: Entity): void {
   if (!tripUpdate) return;
   // Metro-North gives the two halves of one entity different trip ids. Arrivals ask by the vehicle's.
   const tripId = vehicle?.trip.tripId ?? tripUpdate.trip.tripId;
   if (tripId === null) {
-    snapshot.flaws.push('missing_trip_id');
+    // A modified trip must leave its id out, and has been counted already.
+    if (!tripUpdate.trip.isModified) snapshot.flaws.push('missing_trip_id');
     return;
   }
   const { trip, assignments } = tripUpdate;
@@ -48,12 +60,13 @@ function addVehicle(snapshot: Snapshot, { id, vehicle }: Entity): void {
   snapshot.vehicleCount++;
   const { trip, stopId, stopSequence, status, timestamp } = vehicle;
   if (status !== 'STOPPED_AT' && status !== 'INCOMING_AT') return;
+  if (trip.tripId === null && trip.isModified) return;
   if (trip.tripId === null || stopId === null) {
     snapshot.flaws.push(stopId === null ? 'missing_stop_id' : 'missing_trip_id');
     return;
   }
   const time = measuredTime(timestamp, snapshot.time) ?? snapshot.time;
-  if (timestamp !== null && time !== timestamp) snapshot.flaws.push('vehicle_time_repaired');
+  if (timestamp !== null && !isAsGiven(time, timestamp)) snapshot.flaws.push('vehicle_time_repaired');
   snapshot.arrivals.push({
     entityId: id ?? '',
     trip: withId(trip, trip.tripId),

@@ -1,7 +1,7 @@
 import type { Seconds } from '../common/time.js';
 import { hasOverlongId, isOverlong, validStopSequence } from './assemble.js';
 import type { Message } from './message.js';
-import type { SnapshotDetails, StopTimeUpdate } from './snapshot.js';
+import type { SnapshotDetails, StopTimeUpdate, TripProperties } from './snapshot.js';
 import { measuredTime, predictedTime } from './timestamps.js';
 
 /** Judges the values that only the details hold, the same way whatever the wire form. */
@@ -17,6 +17,8 @@ export function detailsOf({ entities }: Message, snapshotTime: Seconds): Snapsho
         place,
         isDeleted,
         trip: tripUpdate.trip,
+        properties: validProperties(tripUpdate.properties),
+        isRevenue: tripUpdate.isRevenue,
         vehicleId: validId(tripUpdate.vehicleId),
         time: measuredTime(tripUpdate.time, snapshotTime),
         delay: validDelay(tripUpdate.delay),
@@ -30,6 +32,7 @@ export function detailsOf({ entities }: Message, snapshotTime: Seconds): Snapsho
         entityId: id ?? '',
         isDeleted,
         trip: vehicle.trip,
+        isRevenue: vehicle.isRevenue,
         vehicleId: validId(vehicle.vehicleId),
         status: vehicle.status,
         stopId: vehicle.stopId,
@@ -44,11 +47,19 @@ export function detailsOf({ entities }: Message, snapshotTime: Seconds): Snapsho
 }
 
 function clearInvalidNumbers(stop: StopTimeUpdate, snapshotTime: Seconds): void {
+  if (stop.arrivalTime === 0 && !stop.arrivalDelay) {
+    stop.arrivalDelay = stop.arrivalUncertainty = null;
+  }
+  if (stop.departureTime === 0 && !stop.departureDelay) {
+    stop.departureDelay = stop.departureUncertainty = null;
+  }
   stop.stopSequence = validStopSequence(stop.stopSequence);
   stop.arrivalTime = predictedTime(stop.arrivalTime, snapshotTime);
   stop.arrivalDelay = validDelay(stop.arrivalDelay);
+  stop.arrivalUncertainty = validUncertainty(stop.arrivalUncertainty);
   stop.departureTime = predictedTime(stop.departureTime, snapshotTime);
   stop.departureDelay = validDelay(stop.departureDelay);
+  stop.departureUncertainty = validUncertainty(stop.departureUncertainty);
 }
 
 function clearOverlongIds(stop: StopTimeUpdate): void {
@@ -56,6 +67,18 @@ function clearOverlongIds(stop: StopTimeUpdate): void {
   stop.assignedStopId = validId(stop.assignedStopId);
   stop.scheduledTrack = validId(stop.scheduledTrack);
   stop.actualTrack = validId(stop.actualTrack);
+}
+
+function validProperties(given: TripProperties | null): TripProperties | null {
+  if (!given) return null;
+  const tripId = validId(given.tripId);
+  const startDate = validId(given.startDate);
+  const startTime = validId(given.startTime);
+  return (tripId ?? startDate ?? startTime) === null ? null : { tripId, startDate, startTime };
+}
+
+function validUncertainty(seconds: number | null): number | null {
+  return seconds !== null && seconds >= 0 ? validDelay(seconds) : null;
 }
 
 function validId(id: string | null): string | null {

@@ -4,6 +4,9 @@ export const MAX_SNAPSHOT_BYTES = 32 * 1024 * 1024;
 /** Levels of JSON nesting. GTFS-Realtime needs about ten. */
 export const MAX_NESTING = 64;
 
+/** Objects around a JSON feed, as an API may add them. */
+export const MAX_ENVELOPES = 2;
+
 /** Characters in an id, a track or any other value that can become part of a key. */
 export const MAX_ID_LENGTH = 256;
 

@@ -26,6 +26,7 @@ export interface Entity {
   tripUpdate: RawTripUpdate | null;
   vehicle: Vehicle | null;
   alert: Omit<Alert, 'alertId'> | null;
+  hasTripModifications: boolean;
 }
 
 /** Only the trip and the assignments are read, unless the details are wanted. */

@@ -5,8 +5,9 @@ import { endOfField } from './protobuf/wire.js';
 import { encodingOf, toUtf8 } from './text.js';
 import { headerTime } from './timestamps.js';
 
-/** A `timestamp` directly in a `header` that comes before any other object. */
-const JSON_HEADER_TIME = /^\s*\{[^{]*"header"\s*:\s*\{[^{}]*"timestamp"\s*:\s*"?(\d+)["\s,}]/;
+/** A `timestamp` directly in a `header` that comes before any other object but a usual envelope. */
+const JSON_HEADER_TIME =
+  /^\s*\{(?:[^{]*"(?:response|result|data)"\s*:\s*\{)?[^{}]*"header"\s*:\s*\{[^{}]*"timestamp"\s*:\s*"?(\d+(?:\.\d+)?)["\s,}]/;
 
 /**
  * A snapshot's time from its first bytes, for sorting files without reading them. When it gives

@@ -99,6 +99,15 @@ export interface TripDescriptor extends Omit<Trip, 'tripId'> {
   tripId: string | null;
   directionId: 0 | 1 | null;
   scheduleRelationship: (typeof TRIP_RELATIONSHIPS)[number];
+  /** Set if it has a `modified_trip`. Its modifications are not applied. */
+  isModified?: true;
+}
+
+/** `trip_properties`: the id and the start of the new trip that a DUPLICATED one makes. */
+export interface TripProperties {
+  tripId: string | null;
+  startDate: string | null;
+  startTime: string | null;
 }
 
 export interface TripUpdateDetails {
@@ -107,13 +116,20 @@ export interface TripUpdateDetails {
   isDeleted: boolean;
   /** Its own, also where its entity's vehicle has another trip id. */
   trip: TripDescriptor;
+  /** Null unless at least one of the three is given. */
+  properties: TripProperties | null;
+  /** False only where the feed says that the trip takes no passengers. */
+  isRevenue: boolean;
   vehicleId: string | null;
   time: Seconds | null;
   delay: number | null;
   stops: StopTimeUpdate[];
 }
 
-/** A time that is zero or absurd is null. Delays are in seconds, and negative when early. */
+/**
+ * A time that is zero or absurd is null. Delays are in seconds, and negative when early. An event
+ * whose time and delay are both zero is a default written out, and all three of its values are null.
+ */
 export interface StopTimeUpdate {
   stopId: string | null;
   /** `stop_time_properties.assigned_stop_id`. */
@@ -123,8 +139,11 @@ export interface StopTimeUpdate {
   stopSequence: number | null;
   arrivalTime: Seconds | null;
   arrivalDelay: number | null;
+  /** In seconds, as the feed gives it. */
+  arrivalUncertainty: number | null;
   departureTime: Seconds | null;
   departureDelay: number | null;
+  departureUncertainty: number | null;
   scheduleRelationship: 'SCHEDULED' | 'SKIPPED' | 'NO_DATA' | 'UNSCHEDULED' | null;
   scheduledTrack: string | null;
   actualTrack: string | null;
@@ -136,6 +155,8 @@ export interface VehiclePosition {
   entityId: string;
   isDeleted: boolean;
   trip: TripDescriptor;
+  /** As for a trip update. */
+  isRevenue: boolean;
   vehicleId: string | null;
   status: VehicleStatus | null;
   stopId: string | null;

@@ -17,6 +17,9 @@ export const STOP_EVENT_FLAWS: Record<string, ((count: number) => string) | unde
   feed_clock_behind: (count) =>
     `${counted(count, 'snapshot')} came from a feed whose clock is far behind the others'. ` +
     'Its vehicles were followed apart, so its headways do not count those of other feeds.',
+  trip_modification_unsupported: (count) =>
+    `The feeds gave ${counted(count, 'trip modification')}, which Trackside does not apply ` +
+    '(trip_modification_unsupported). Calls on those detours may be missing or wrong.',
   snapshot_out_of_order: (count) =>
     `${counted(count, 'snapshot')} came out of order or had a wrong date, and gave no stop events. ` +
     'For a live feed, a longer --hold waits for late snapshots.',

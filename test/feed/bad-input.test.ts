@@ -59,7 +59,7 @@ describe('one bad entity costs only itself', () => {
 
   it.each([
     ['unreadable_entity', { vehicle: 'late' }],
-    ['unreadable_entity', { trip_update: { stop_time_update: {} } }],
+    ['unreadable_entity', { trip_update: { stop_time_update: 'none' } }],
     ['unreadable_entity', stands({ nested: true }, 's')],
     ['missing_trip_id', stands('', 's')],
     ['missing_trip_id', lists(null, { s: '1' })],

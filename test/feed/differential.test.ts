@@ -70,17 +70,28 @@ function detailsIn({ header, entity: entities = [] }) {
       scheduleRelationship: trip.scheduleRelationship ?? null,
     },
   });
+  const event = (name, given = {}) => {
+    const { time, delay, uncertainty } = given.time === 0 && !given.delay ? {} : given;
+    return {
+      [`${name}Time`]: time || null,
+      [`${name}Delay`]: delay ?? null,
+      [`${name}Uncertainty`]: uncertainty ?? null,
+    };
+  };
+  const properties = ({ tripId, startDate, startTime } = {}) =>
+    tripId || startDate || startTime
+      ? { tripId: tripId || null, startDate: startDate || null, startTime: startTime || null }
+      : null;
   const tripUpdate = (update, place) => ({
     ...shared(update, place),
+    properties: properties(update.tripProperties),
     time: update.timestamp || null,
     delay: update.delay ?? null,
     stops: (update.stopTimeUpdate ?? []).map((stop) => ({
       stopId: stop.stopId || null,
       stopSequence: stop.stopSequence ?? null,
-      arrivalTime: stop.arrival?.time || null,
-      arrivalDelay: stop.arrival?.delay ?? null,
-      departureTime: stop.departure?.time || null,
-      departureDelay: stop.departure?.delay ?? null,
+      ...event('arrival', stop.arrival),
+      ...event('departure', stop.departure),
       scheduleRelationship: stop.scheduleRelationship ?? null,
     })),
   });
@@ -123,7 +134,7 @@ it('agrees with gtfs-realtime-bindings on generated messages, and on its JSON of
     scheduleRelationship: fc.constantFrom(0, 1, 2, 3, 5, 6),
   });
   const delay = fc.integer({ min: 1 - 2 ** 31 });
-  const event = some({ delay, time: fc.oneof(timestamp, fc.constant(0)) });
+  const event = some({ delay, uncertainty: fc.nat(600), time: fc.oneof(timestamp, fc.constant(0)) });
   const stop = some({
     stopId: id,
     stopSequence: fc.nat(),
@@ -138,11 +149,12 @@ it('agrees with gtfs-realtime-bindings on generated messages, and on its JSON of
     longitude: fc.nat(9),
   });
   const currentStopSequence = fc.nat(2 ** 32 - 1);
+  const tripProperties = some({ tripId: id, startDate: id, startTime: id });
   const entity = some(
     {
       id,
       isDeleted: fc.boolean(),
-      tripUpdate: some({ trip, vehicle, timestamp, delay, stopTimeUpdate: few(stop) }, ['trip']),
+      tripUpdate: some({ trip, vehicle, timestamp, delay, tripProperties, stopTimeUpdate: few(stop) }, ['trip']),
       vehicle: some({
         trip,
         position,

@@ -70,11 +70,19 @@ it('reads the same stop whatever the order and the size of its fields', () => {
   const id = fc.constantFrom('A', 'B'.repeat(40), 'C'.repeat(257));
   const believed = (value) => predictedTime(value ?? null, now);
   const valid = (text) => (text.length > 256 ? null : text);
+  const meaningOf = (name, given) => {
+    const e = given[2] === 0 && !given[1] ? {} : given;
+    return {
+      [`${name}Time`]: believed(e[2]),
+      [`${name}Delay`]: e[1] ?? null,
+      [`${name}Uncertainty`]: e[3] ?? null,
+    };
+  };
   /** Each is the bytes of a field, and what it says. */
   const field = fc.oneof(
     fc.nat(300).map((n) => [{ 1: n }, { stopSequence: n }]),
-    event.map((e) => [{ 2: e }, { arrivalTime: believed(e[2]), arrivalDelay: e[1] ?? null }]),
-    event.map((e) => [{ 3: e }, { departureTime: believed(e[2]), departureDelay: e[1] ?? null }]),
+    event.map((e) => [{ 2: e }, meaningOf('arrival', e)]),
+    event.map((e) => [{ 3: e }, meaningOf('departure', e)]),
     id.map((text) => [{ 4: text }, { stopId: valid(text) }]),
     fc.constant([{ 5: 1 }, { scheduleRelationship: 'SKIPPED' }]),
     id.map((text) => [{ 6: { 1: text } }, { assignedStopId: valid(text) }]),

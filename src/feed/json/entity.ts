@@ -15,12 +15,13 @@ import {
   type RawTripUpdate,
   type Vehicle,
 } from '../message.js';
-import type { Assignment, Position, StopTimeUpdate, TripDescriptor } from '../snapshot.js';
+import type { Assignment, Position, StopTimeUpdate, TripDescriptor, TripProperties } from '../snapshot.js';
 import { readAlert } from './alert.js';
 import {
   enumName,
   extension,
   isAbsent,
+  isFilled,
   lenientNumber,
   lenientObject,
   lenientText,
@@ -48,13 +49,14 @@ export function readJsonEntity(entity: JsonObject, context: ReadContext): Entity
     tripUpdate: isAbsent(tripUpdate) ? null : readTripUpdate(object(tripUpdate), context),
     vehicle: isAbsent(entity.vehicle) ? null : readVehicle(object(entity.vehicle), details),
     alert: isAbsent(entity.alert) ? null : readAlert(object(entity.alert), context),
+    hasTripModifications: isFilled(entity.trip_modifications ?? entity.tripModifications),
   };
 }
 
 function readTrip(trip: JsonObject, details: boolean): TripDescriptor {
   const nyct = trip.train_id === undefined ? (nyctTrip(trip) ?? trip) : trip;
   const directionId = details ? lenientNumber(trip.direction_id ?? trip.directionId) : null;
-  return {
+  const descriptor: TripDescriptor = {
     tripId: text(trip.trip_id ?? trip.tripId),
     routeId: text(trip.route_id ?? trip.routeId),
     startDate: text(trip.start_date ?? trip.startDate),
@@ -64,11 +66,30 @@ function readTrip(trip: JsonObject, details: boolean): TripDescriptor {
     directionId: directionId === null ? null : (DIRECTION_IDS[directionId] ?? null),
     scheduleRelationship: details ? enumName(relationshipOf(trip), TRIP_RELATIONSHIPS) : null,
   };
+  if (isFilled(trip.modified_trip ?? trip.modifiedTrip)) descriptor.isModified = true;
+  return descriptor;
+}
+
+/** `revenue` is a field of the MBTA's enhanced JSON, and protobuf has none like it. */
+function isRevenue(trip: unknown): boolean {
+  const { revenue } = object(trip);
+  return revenue !== false && revenue !== 'false';
+}
+
+function readTripProperties(given: unknown): TripProperties | null {
+  if (isAbsent(given)) return null;
+  const properties = lenientObject(given);
+  return {
+    tripId: lenientText(properties.trip_id ?? properties.tripId),
+    startDate: lenientText(properties.start_date ?? properties.startDate),
+    startTime: lenientText(properties.start_time ?? properties.startTime),
+  };
 }
 
 function readVehicle(vehicle: JsonObject, details: boolean): Vehicle {
   return {
     trip: readTrip(object(vehicle.trip), details),
+    isRevenue: isRevenue(vehicle.trip),
     stopId: text(vehicle.stop_id ?? vehicle.stopId),
     stopSequence: number(vehicle.current_stop_sequence ?? vehicle.currentStopSequence),
     status: enumName(text(vehicle.current_status ?? vehicle.currentStatus), STATUSES),
@@ -100,6 +121,8 @@ function readTripUpdate(update: JsonObject, context: ReadContext): RawTripUpdate
   }
   return {
     trip: readTrip(object(update.trip), details),
+    properties: details ? readTripProperties(update.trip_properties ?? update.tripProperties) : null,
+    isRevenue: isRevenue(update.trip),
     assignments,
     mayHaveLongIds: true,
     vehicleId: details ? lenientText(lenientObject(update.vehicle).id) : null,
@@ -129,8 +152,10 @@ function readStopTimeUpdate(stop: JsonObject, tracks: StopTracks): StopTimeUpdat
     stopSequence: lenientNumber(stop.stop_sequence ?? stop.stopSequence),
     arrivalTime: lenientNumber(arrival.time),
     arrivalDelay: lenientNumber(arrival.delay),
+    arrivalUncertainty: lenientNumber(arrival.uncertainty),
     departureTime: lenientNumber(departure.time),
     departureDelay: lenientNumber(departure.delay),
+    departureUncertainty: lenientNumber(departure.uncertainty),
     scheduleRelationship: enumName(relationshipOf(stop), STOP_RELATIONSHIPS),
     scheduledTrack: tracks.scheduledTrack,
     actualTrack: tracks.actualTrack,

@@ -1,9 +1,9 @@
 import { isAscii } from 'node:buffer';
+import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../common/errors.js';
 import { DecodeError } from '../decode-error.js';
 import { parseInPieces } from './pieces.js';
 import { scanJson } from './scan.js';
-import type { JsonObject } from './values.js';
 
 /** Scanning costs a third of parsing, so JSON that is too short to do harm is only sampled. */
 const HARMLESS_BYTES = 1024 * 1024;
@@ -18,7 +18,7 @@ function* entitiesBetween(utf8: Buffer, separators: number[]): Generator {
   }
 }
 
-/** Parses JSON that starts with a brace. Its `entity` may be a generator in place of a list. */
+/** Parses JSON that starts with a brace. One `entity` in it may be a generator in place of a list. */
 export function parseJson(utf8: Buffer): unknown {
   if (utf8.length < HARMLESS_BYTES) {
     scanJson(utf8.subarray(0, SAMPLED_BYTES));
@@ -29,14 +29,16 @@ export function parseJson(utf8: Buffer): unknown {
   const hasSeveralEntities = separators.length > 2;
   if (!hasSeveralEntities) return parse(utf8.toString());
   const before = utf8.toString('utf8', 0, separators[0]);
-  const after = utf8.toString('utf8', separators.at(-1));
-  const document = parse(`${before}[${after}`) as JsonObject;
-  return { ...document, entity: entitiesBetween(utf8, separators) };
+  const after = utf8.toString('utf8', (separators.at(-1) ?? 0) + 1);
+  const placeholder = randomUUID();
+  return parse(`${before}"${placeholder}"${after}`, (_key, value) =>
+    value === placeholder ? entitiesBetween(utf8, separators) : value,
+  );
 }
 
-function parse(text: string): unknown {
+function parse(text: string, reviver?: (key: string, value: unknown) => unknown): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(text, reviver);
   } catch (error) {
     throw malformed(messageOf(error));
   }

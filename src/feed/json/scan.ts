@@ -1,5 +1,5 @@
 import { DecodeError } from '../decode-error.js';
-import { MAX_ENTITY_JSON_VALUES, MAX_JSON_VALUES, MAX_NESTING } from '../limits.js';
+import { MAX_ENTITY_JSON_VALUES, MAX_ENVELOPES, MAX_JSON_VALUES, MAX_NESTING } from '../limits.js';
 
 const [QUOTE, COMMA, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [0x22, 0x2c, 0x5c, 0x7b, 0x7d];
 /** Setting this bit turns `[` into `{` and `]` into `}`. */
@@ -14,6 +14,7 @@ export function scanJson(utf8: Buffer): { separators: number[]; isClosed: boolea
   const separators: number[] = [];
   let isInList = false;
   let depth = 0;
+  let listDepth = 0;
   let lastString = 0;
   // A comma or an opening bracket stands before each value.
   const values = { total: 0, inEntity: 0, outside: 0 };
@@ -24,7 +25,7 @@ export function scanJson(utf8: Buffer): { separators: number[]; isClosed: boolea
       lastString = at;
       while (++at < utf8.length && utf8[at] !== QUOTE) if (utf8[at] === BACKSLASH) at++;
     } else if ((byte | BRACKET_TO_BRACE) === CLOSE_BRACE) {
-      if (--depth === 1 && isInList) {
+      if (depth-- === listDepth && isInList) {
         separators.push(at);
         isInList = false;
       }
@@ -32,12 +33,13 @@ export function scanJson(utf8: Buffer): { separators: number[]; isClosed: boolea
       if (opens && ++depth > MAX_NESTING) {
         throw new DecodeError(`its JSON is nested deeper than the limit of ${MAX_NESTING} levels`);
       }
-      if (opens && depth === 2 && separators.length === 0) {
+      if (opens && depth <= 2 + MAX_ENVELOPES && separators.length === 0) {
+        listDepth = depth;
         isInList = ENTITY_LIST_START.test(
           utf8.toString('latin1', Math.max(lastString, at - 256), at + 1),
         );
       }
-      if (isInList && depth === 2) {
+      if (isInList && depth === listDepth) {
         separators.push(at);
         values.inEntity = 0;
       }

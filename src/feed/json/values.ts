@@ -23,9 +23,17 @@ export function object(value: unknown): JsonObject {
   throw new TypeError('expected an object');
 }
 
+/** Whether it is a message with some field set. A library may write out an empty one for none. */
+export function isFilled(value: unknown): boolean {
+  return isObject(value) && Object.values(value).some((field) => !isAbsent(field) && field !== '');
+}
+
+/** Converters that go by way of XML write a list of one as its item. */
 export function list(value: unknown): readonly unknown[] {
   if (Array.isArray(value)) return value;
   if (isAbsent(value)) return NO_ITEMS;
+  // An object with numbers for keys would be taken for one item that says nothing.
+  if (isObject(value) && !('0' in value)) return isFilled(value) ? [value] : NO_ITEMS;
   throw new TypeError('expected a list');
 }
 

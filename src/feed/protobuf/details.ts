@@ -2,16 +2,17 @@
 import type { Reader } from 'protobufjs';
 import { rounded } from '../details.js';
 import { countItems, NO_POSITION, STOP_RELATIONSHIPS, type ReadContext } from '../message.js';
-import type { Position, StopTimeUpdate } from '../snapshot.js';
-import { EVENT, POSITION, STOP, STOP_PROPERTIES, VEHICLE_DESCRIPTOR } from './tags.js';
+import type { Position, StopTimeUpdate, TripProperties } from '../snapshot.js';
+import { EVENT, POSITION, STOP, STOP_PROPERTIES, TRIP_PROPERTIES, VEHICLE_DESCRIPTOR } from './tags.js';
 import { endOfField, readId, readInt32, readUint64, requireEnd, skipField } from './wire.js';
 
 interface StopTimeEvent {
   time: number | null;
   delay: number | null;
+  uncertainty: number | null;
 }
 
-const NO_EVENT: StopTimeEvent = { time: null, delay: null };
+const NO_EVENT: StopTimeEvent = { time: null, delay: null, uncertainty: null };
 
 /** Reads a message field, and leaves the reader where skipping the field would. */
 export function readLeniently<Value>(
@@ -45,14 +46,17 @@ export function readStopDetails(
     if (tag === STOP.arrival || tag === STOP.departure) {
       let time = readBareTime(reader, end);
       let delay: number | null = null;
+      let uncertainty: number | null = null;
       if (time === null)
-        ({ time, delay } = readLeniently(reader, end, readEvent, context) ?? NO_EVENT);
+        ({ time, delay, uncertainty } = readLeniently(reader, end, readEvent, context) ?? NO_EVENT);
       if (tag === STOP.arrival) {
         stop.arrivalTime = time;
         stop.arrivalDelay = delay;
+        stop.arrivalUncertainty = uncertainty;
       } else {
         stop.departureTime = time;
         stop.departureDelay = delay;
+        stop.departureUncertainty = uncertainty;
       }
     } else if (tag === STOP.sequence) stop.stopSequence = readUint64(reader);
     else if (tag === STOP.relationship)
@@ -78,11 +82,12 @@ function readBareTime(reader: Reader, limit: number): number | null {
 }
 
 function readEvent(reader: Reader, end: number): StopTimeEvent {
-  const event: StopTimeEvent = { time: null, delay: null };
+  const event: StopTimeEvent = { time: null, delay: null, uncertainty: null };
   while (reader.pos < end) {
     const tag = reader.uint32();
     if (tag === EVENT.time) event.time = readUint64(reader);
     else if (tag === EVENT.delay) event.delay = readInt32(reader);
+    else if (tag === EVENT.uncertainty) event.uncertainty = readInt32(reader);
     else skipField(reader, tag, end);
   }
   return event;
@@ -103,6 +108,18 @@ function idReader(idTag: number): (reader: Reader, end: number) => string | null
 
 export const readVehicleId = idReader(VEHICLE_DESCRIPTOR.id);
 const readAssignedStopId = idReader(STOP_PROPERTIES.assignedStopId);
+
+export function readTripProperties(reader: Reader, end: number): TripProperties {
+  const properties: TripProperties = { tripId: null, startDate: null, startTime: null };
+  while (reader.pos < end) {
+    const tag = reader.uint32();
+    if (tag === TRIP_PROPERTIES.tripId) properties.tripId = readId(reader, end);
+    else if (tag === TRIP_PROPERTIES.startDate) properties.startDate = readId(reader, end);
+    else if (tag === TRIP_PROPERTIES.startTime) properties.startTime = readId(reader, end);
+    else skipField(reader, tag, end);
+  }
+  return properties;
+}
 
 export function readPosition(reader: Reader, end: number): Position {
   const position = { ...NO_POSITION };

@@ -20,7 +20,7 @@ import {
 } from '../message.js';
 import type { TripDescriptor } from '../snapshot.js';
 import { readProtobufAlert } from './alert.js';
-import { readLeniently, readPosition, readVehicleId } from './details.js';
+import { readLeniently, readPosition, readTripProperties, readVehicleId } from './details.js';
 import { memoized } from './memo.js';
 import { readStop } from './stop.js';
 import { ENTITY, NYCT_TRIP, TRIP, UPDATE, VEHICLE } from './tags.js';
@@ -33,6 +33,7 @@ export function readProtobufEntity(reader: Reader, end: number, context: ReadCon
     tripUpdate: null,
     vehicle: null,
     alert: null,
+    hasTripModifications: false,
   };
   while (reader.pos < end) {
     const tag = reader.uint32();
@@ -47,7 +48,10 @@ export function readProtobufEntity(reader: Reader, end: number, context: ReadCon
       entity.vehicle = readVehicle(reader, endOfField(reader, end), context);
     else if (tag === ENTITY.alert) {
       entity.alert = readProtobufAlert(reader, endOfField(reader, end), context);
-    } else skipField(reader, tag, end);
+    } else {
+      entity.hasTripModifications ||= tag === ENTITY.tripModifications;
+      skipField(reader, tag, end);
+    }
   }
   requireEnd(reader, end);
   return entity;
@@ -56,6 +60,8 @@ export function readProtobufEntity(reader: Reader, end: number, context: ReadCon
 function readUpdate(reader: Reader, end: number, context: ReadContext): RawTripUpdate {
   const update: RawTripUpdate = {
     trip: NO_TRIP,
+    properties: null,
+    isRevenue: true,
     assignments: [],
     mayHaveLongIds: false,
     vehicleId: null,
@@ -74,6 +80,8 @@ function readUpdate(reader: Reader, end: number, context: ReadContext): RawTripU
       update.vehicleId = readLeniently(reader, end, readVehicleId, context);
     else if (tag === UPDATE.timestamp) update.time = readUint64(reader);
     else if (tag === UPDATE.delay) update.delay = readInt32(reader);
+    else if (tag === UPDATE.properties)
+      update.properties = readLeniently(reader, end, readTripProperties, context);
     else skipField(reader, tag, end);
   }
   return update;
@@ -91,7 +99,10 @@ const readTrip = memoized(96, (reader, end): Readonly<TripDescriptor> => {
     else if (tag === TRIP.relationship)
       trip.scheduleRelationship = TRIP_RELATIONSHIPS[readUint64(reader)] ?? null;
     else if (tag === TRIP.nyct) readNyctTrip(reader, endOfField(reader, end), trip);
-    else skipField(reader, tag, end);
+    else {
+      if (tag === TRIP.modifiedTrip) trip.isModified = true;
+      skipField(reader, tag, end);
+    }
   }
   requireEnd(reader, end);
   return Object.freeze(trip);
@@ -109,6 +120,7 @@ function readNyctTrip(reader: Reader, end: number, trip: TripDescriptor): void {
 function readVehicle(reader: Reader, end: number, context: ReadContext): Vehicle {
   const vehicle: Vehicle = {
     trip: NO_TRIP,
+    isRevenue: true,
     stopId: null,
     stopSequence: null,
     status: null,

@@ -7,6 +7,7 @@ export const ENTITY = {
   update: delimited(3),
   vehicle: delimited(4),
   alert: delimited(5),
+  tripModifications: delimited(8),
 };
 export const UPDATE = {
   trip: delimited(1),
@@ -14,7 +15,9 @@ export const UPDATE = {
   vehicle: delimited(3),
   timestamp: varint(4),
   delay: varint(5),
+  properties: delimited(6),
 };
+export const TRIP_PROPERTIES = { tripId: delimited(1), startDate: delimited(2), startTime: delimited(3) };
 export const STOP = {
   sequence: varint(1),
   arrival: delimited(2),
@@ -26,7 +29,7 @@ export const STOP = {
   ovapi: delimited(1003),
   railroad: delimited(1005),
 };
-export const EVENT = { delay: varint(1), time: varint(2) };
+export const EVENT = { delay: varint(1), time: varint(2), uncertainty: varint(3) };
 export const NYCT_STOP = { scheduled: delimited(1), actual: delimited(2) };
 export const STOP_PROPERTIES = { assignedStopId: delimited(1) };
 export const OVAPI_STOP = {
@@ -43,6 +46,7 @@ export const TRIP = {
   relationship: varint(4),
   routeId: delimited(5),
   directionId: varint(6),
+  modifiedTrip: delimited(7),
   nyct: delimited(1001),
 };
 export const NYCT_TRIP = { trainId: delimited(1), direction: varint(3) };
