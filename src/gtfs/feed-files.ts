@@ -4,6 +4,9 @@ import { readdir, stat } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { readRange } from '../common/byte-range.js';
 import { groupBy } from '../common/collections.js';
+import { messageOf } from '../common/errors.js';
+import { listed } from '../common/listed.js';
+import { peek } from '../common/streams.js';
 import { corruptZip, isZip, zipMembers, type ZipMember } from '../archive/zip.js';
 
 const FILE_NAMES = [
@@ -15,7 +18,11 @@ const FILE_NAMES = [
   'calendar.txt',
   'calendar_dates.txt',
   'frequencies.txt',
+  'shapes.txt',
 ] as const;
+
+/** It is unpacked into memory. */
+const MAX_INNER_ZIP_BYTES = 512 * 2 ** 20;
 
 export type FileName = (typeof FILE_NAMES)[number];
 
@@ -40,7 +47,9 @@ export async function findFeedFiles(path: string): Promise<Map<string, StoredFil
 /** Finds the place in a zip or a folder that has files of these lower-case names. */
 export async function findFeedFolder(path: string, names: readonly string[]): Promise<FeedFolder> {
   const isFolder = (await stat(path)).isDirectory();
-  const stored = isFolder ? await listFolder(path, names) : await listZip(path);
+  const stored = isFolder
+    ? await listFolder(path, names)
+    : await withInnerZip(await listZip(path), names);
   const named = chooseFiles(stored, names);
   const folders = new Set([...named.values()].map(folderOf));
   const isFeedFile = (file: StoredFile): boolean =>
@@ -53,19 +62,46 @@ export async function findFeedFolder(path: string, names: readonly string[]): Pr
   };
 }
 
-async function listZip(path: string): Promise<StoredFile[]> {
+async function listZip(zip: string | Buffer): Promise<StoredFile[]> {
   const files: StoredFile[] = [];
   try {
-    for await (const member of zipMembers(path)) {
+    for await (const member of zipMembers(zip)) {
       // A damaged name would make its file seem absent.
       if (!member.namesAgree) throw corruptZip(`two names for ${member.path}`);
       files.push(member);
     }
   } catch (cause) {
-    if (files.length > 0 || isZip(readRange(path, { offset: 0, length: 4 }))) throw cause;
+    const head = typeof zip === 'string' ? readRange(zip, { offset: 0, length: 4 }) : zip;
+    if (files.length > 0 || isZip(head)) throw cause;
     throw new Error('it is neither a zip nor a folder', { cause });
   }
   return files;
+}
+
+/** Some agencies publish a zip that holds the feed's zip. That one then counts as a folder. */
+async function withInnerZip(files: StoredFile[], names: readonly string[]): Promise<StoredFile[]> {
+  if (files.some((file) => isNamed(file, names))) return files;
+  const zips = files.filter((file) => nameOf(file).endsWith('.zip') && !isMacMetadata(file));
+  const [inner] = zips;
+  if (!inner) return files;
+  if (zips.length > 1) {
+    const paths = listed(zips.map(({ path }) => path).sort(), 5);
+    throw new Error(`it holds the zips ${paths}; unzip it and give just one`);
+  }
+  try {
+    const { head, error } = await peek(inner.read(), MAX_INNER_ZIP_BYTES);
+    if (error) throw error;
+    if (head.length > MAX_INNER_ZIP_BYTES) {
+      throw new Error(`it is over ${MAX_INNER_ZIP_BYTES / 2 ** 20} MiB; unzip the outer zip`);
+    }
+    const members = (await listZip(head)).map((file) => ({
+      ...file,
+      path: `${inner.path}/${file.path}`,
+    }));
+    return [...files.filter((file) => file !== inner), ...members];
+  } catch (cause) {
+    throw new Error(`${inner.path}: ${messageOf(cause)}`, { cause });
+  }
 }
 
 /** Looks one level down too, where unzipping often leaves the files. */
@@ -85,11 +121,11 @@ async function listFolder(root: string, names: readonly string[]): Promise<Store
 
 const nameOf = (file: StoredFile): string => posix.basename(file.path).toLowerCase();
 const folderOf = (file: StoredFile): string => posix.dirname(file.path);
+const isMacMetadata = (file: StoredFile): boolean => file.path.split('/').includes('__MACOSX');
 const depthOf = (file: StoredFile): number => file.path.replace(/\/$/, '').split('/').length;
 
 function isNamed(file: StoredFile, names: readonly string[]): boolean {
-  const isMacMetadata = file.path.split('/').includes('__MACOSX');
-  return !isMacMetadata && names.includes(nameOf(file));
+  return !isMacMetadata(file) && names.includes(nameOf(file));
 }
 
 /** Takes the files nearest the top. Throws rather than choose between two feeds. */

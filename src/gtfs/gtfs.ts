@@ -19,8 +19,27 @@ export interface Stop {
   longitude: number | null;
 }
 
+/** A departure each `headway`, from `from` until before `to`. */
+export interface Frequency {
+  from: Seconds;
+  to: Seconds;
+  headway: Seconds;
+}
+
 export interface ScheduledTrip {
   routeId: string;
+  serviceId: string;
+  directionId: 0 | 1 | null;
+  shapeId: string | null;
+  /** Null unless the trip is in frequencies.txt. Empty if none of its rows there could be used. */
+  frequencies: readonly Frequency[] | null;
+}
+
+export interface ShapePoint {
+  latitude: number;
+  longitude: number;
+  /** `shape_dist_traveled`, in the agency's own unit, to seven digits. */
+  distance: number | null;
 }
 
 /** Times are seconds after the start of the service day. */
@@ -29,6 +48,10 @@ export interface ScheduledStop {
   stopSequence: number;
   arrival: Seconds | null;
   departure: Seconds | null;
+  /** False where `timepoint` is 0, or the file gives no time. */
+  isTimepoint: boolean;
+  /** As for a `ShapePoint`. */
+  distance: number | null;
   /** As in `Gtfs.platformStations`. */
   stationId?: string | undefined;
 }
@@ -45,9 +68,14 @@ export interface Gtfs {
   /**
    * A trip's stops in order. Undefined for an unknown trip, or one without stops. Times that the
    * file leaves empty are interpolated, and are null only without a time on each side. The times of
-   * a trip in frequencies.txt are a pattern, to be shifted to each run's start.
+   * a trip in frequencies.txt are a pattern, to be shifted to each run's start. Trips that were
+   * asked for lately give the same array again, which must not be changed.
    */
   stopTimes(tripId: string): readonly ScheduledStop[] | undefined;
+  /** A shape's points in order, cached as stop times are. Undefined for an unknown shape. */
+  shape(shapeId: string): readonly ShapePoint[] | undefined;
+  /** Undefined for an unknown service, or a day of which its calendar says nothing. */
+  runsOn(serviceId: string, date: IsoDate): boolean | undefined;
   /**
    * How many of a route's trips should be under way. Undefined where the schedule cannot say: it
    * has no times, no trips of this route, or no calendar for this day.
@@ -73,6 +101,8 @@ export const NO_GTFS: Gtfs = {
   platformStations: new Map(),
   trips: new Map(),
   stopTimes: () => undefined,
+  shape: () => undefined,
+  runsOn: () => undefined,
   tripsUnderWay: () => undefined,
   callsBetween: () => undefined,
   routeServes: () => undefined,

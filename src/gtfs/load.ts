@@ -1,20 +1,25 @@
 import type { Log } from '../common/log.js';
 import { counted } from '../common/printable.js';
 import { readTimeZone } from './agency.js';
-import { calendarFault, readCalendar } from './calendar.js';
+import { calendarFault, readCalendar, runsOn } from './calendar.js';
 import { findFeedFiles } from './feed-files.js';
 import { NO_GTFS, type Gtfs, type ScheduledTrip } from './gtfs.js';
 import { routeStopsOf } from './route-stops.js';
 import { readRoutes } from './routes.js';
 import { quoted } from './row.js';
 import { scheduleOf } from './schedule.js';
+import { cachedLists } from './sequences.js';
+import { readShapes } from './shapes.js';
 import { platformStationsOf, readStops } from './stops.js';
 import { Tables, unreadableFeed } from './tables.js';
 import { readTrips } from './trips.js';
 
+/** 10,000 trips of 50 stops, in about 45 MB. */
+const MAX_CACHED_STOP_TIMES = 500_000;
+
 export interface LoadOptions {
   log: Log;
-  /** Trips and their times are most of a feed. Tracks need them only where there are platform codes. */
+  /** Trips and their times are most of a feed. Tracks need them only where there are platform codes, and never need shapes. */
   withSchedule: boolean | 'for platforms';
 }
 
@@ -35,6 +40,7 @@ export async function loadGtfs(path: string, { log, withSchedule }: LoadOptions)
       stops,
       platformStations,
       ...(needsSchedule && (await readSchedule(tables, { stops, platformStations }))),
+      ...(withSchedule === true && { shape: await readShapes(tables) }),
     };
   } catch (error) {
     throw unreadableFeed(path, error);
@@ -44,13 +50,13 @@ export async function loadGtfs(path: string, { log, withSchedule }: LoadOptions)
 async function readSchedule(
   tables: Tables,
   { stops, platformStations }: Pick<Gtfs, 'stops' | 'platformStations'>,
-): Promise<Omit<Gtfs, 'timeZone' | 'routes' | 'stops' | 'platformStations'>> {
+): Promise<Omit<Gtfs, 'timeZone' | 'routes' | 'stops' | 'platformStations' | 'shape'>> {
   const calendar = await readCalendar(tables);
   const { trips: timedTrips, stopTimes } = await readTrips(tables);
   const trips = new Map<string, ScheduledTrip>();
   const undated: string[] = [];
-  for (const [id, { routeId, serviceId, span }] of timedTrips) {
-    trips.set(id, { routeId });
+  for (const [id, { routeId, serviceId, directionId, shapeId, frequencies, span }] of timedTrips) {
+    trips.set(id, { routeId, serviceId, directionId, shapeId, frequencies });
     if (span && !calendar.has(serviceId)) undated.push(serviceId);
   }
   if (undated[0] !== undefined) {
@@ -62,11 +68,15 @@ async function readSchedule(
   const hasSchedule = trips.size > 0 || calendar.size > 0;
   return {
     trips,
-    stopTimes(tripId) {
+    stopTimes: cachedLists(MAX_CACHED_STOP_TIMES, (tripId) => {
       const schedule = stopTimes.of(tripId);
       if (platformStations.size === 0) return schedule;
       for (const stop of schedule ?? []) stop.stationId = platformStations.get(stop.stopId);
       return schedule;
+    }),
+    runsOn(serviceId, date) {
+      const service = calendar.get(serviceId);
+      return service && runsOn(service, date);
     },
     tripsUnderWay: scheduleOf(timedTrips.values(), calendar),
     ...routeStopsOf(timedTrips, stopTimes, calendar, stops),

@@ -8,6 +8,7 @@ import { messageOf, SetupError } from '../common/errors.js';
 import type { Log } from '../common/log.js';
 import { SILENT_LOG } from '../common/silent-log.js';
 import { printable } from '../common/printable.js';
+import { causeOf } from '../common/system-errors.js';
 import { download, type DownloadOptions, type Validators } from './download.js';
 import { loadGtfs } from './load.js';
 
@@ -55,9 +56,16 @@ export async function localPathOf(
 /** Replaces the copy, in one step, with a download that has been read whole. False if it is current. */
 async function refresh(copy: string, url: URL, options: DownloadOptions): Promise<boolean> {
   const partial = `${copy}.${randomUUID()}.part`;
-  await mkdir(dirname(copy), { recursive: true, mode: 0o700 }).catch((error: unknown) => {
-    throw new Error(`${messageOf(error)}; set XDG_CACHE_HOME to a folder that can be written`);
-  });
+  try {
+    await mkdir(dirname(copy), { recursive: true, mode: 0o700 });
+    // A folder that exists may still be read-only.
+    await writeFile(partial, '');
+  } catch (cause) {
+    throw new Error(
+      `cannot write in ${dirname(copy)} (${causeOf(cause)}); set XDG_CACHE_HOME to a folder that can be written`,
+      { cause },
+    );
+  }
   try {
     const validators = await download(url, partial, await validatorsOf(copy), options);
     if (!validators) return false;

@@ -8,7 +8,7 @@ import type { StopTimes } from './stop-times.js';
 import type { Trip } from './trips.js';
 
 /** Each with `duration` from the start of the trip to the stop. */
-type Calls = (Departures & { directionId: string | null })[];
+type Calls = (Departures & { directionId: 0 | 1 | null })[];
 
 export function routeStopsOf(
   trips: ReadonlyMap<string, Trip>,
@@ -50,7 +50,8 @@ export function routeStopsOf(
       const calls = [...routeIds]
         .flatMap((routeId) => routeOf(routeId).calls.get(stopId) ?? [])
         .filter(
-          ({ directionId }) => !isByNumber || directionId === null || directionId === direction,
+          ({ directionId }) =>
+            !isByNumber || directionId === null || directionId === Number(direction),
         );
       const madeBy = (call: Departures, time: Seconds): number =>
         departuresBy(call, time - call.duration);

@@ -2,6 +2,7 @@
 import { printable } from '../common/printable.js';
 
 const LONGEST_QUOTE = 80;
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A list stands for columns of which any one will do. */
 export type RequiredColumns = readonly (string | readonly string[])[];
@@ -63,4 +64,24 @@ export function quoted(text: string): string {
 /** Data-frame tools write 12 as 12.0, but 12.000 may mean twelve thousand. */
 export function parseWholeNumber(text: string): number | null {
   return /^\d{1,15}(\.00?)?$/.test(text) ? Number(text) : null;
+}
+
+export function parseDecimal(text: string): number | null {
+  return DECIMAL.test(text) ? Number(text) : null;
+}
+
+export function positionOf(
+  row: Row,
+  latitudeColumn: string,
+  longitudeColumn: string,
+): { latitude: number; longitude: number } | RowError {
+  const latitude = parseDecimal(row.get(latitudeColumn));
+  const longitude = parseDecimal(row.get(longitudeColumn));
+  if (latitude === null || Math.abs(latitude) > 90) {
+    return row.invalid(latitudeColumn, 'is not a latitude such as 40.75');
+  }
+  if (longitude === null || Math.abs(longitude) > 180) {
+    return row.invalid(longitudeColumn, 'is not a longitude such as -73.99');
+  }
+  return { latitude, longitude };
 }

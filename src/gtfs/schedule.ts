@@ -3,8 +3,8 @@ import { append, sum } from '../common/collections.js';
 import { DAY, type Seconds } from '../common/time.js';
 import type { IsoDate, TimeZone } from '../common/time-zone.js';
 import { runsOn, type Calendar, type Service } from './calendar.js';
-import type { Gtfs } from './gtfs.js';
-import type { Frequency, Trip } from './trips.js';
+import type { Frequency, Gtfs } from './gtfs.js';
+import type { Trip } from './trips.js';
 
 /** A trip's departures. One that has no frequencies departs once. */
 export interface Departures extends Frequency {

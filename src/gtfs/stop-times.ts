@@ -1,76 +1,50 @@
-/** Every trip's stops, in 20 bytes each, since a city has millions. */
+/** Every trip's stops, in 24 bytes each, since a city has millions. */
 import { getOrCreate } from '../common/collections.js';
 import type { ScheduledStop } from './gtfs.js';
+import { Sequences } from './sequences.js';
 
-/** Also the most that a realtime feed can give as a `stop_sequence`. */
-export const LARGEST_VALUE = 0xffff_ffff;
-const NONE = LARGEST_VALUE;
+const NO_TIME = -1;
 
-/** A record's fields. `PREVIOUS` is where the record before it of the same trip starts. */
-const [PREVIOUS, STOP, SEQUENCE, ARRIVAL, DEPARTURE, WIDTH] = [0, 1, 2, 3, 4, 5];
+/** The lowest bit of `stop` says whether it is a timepoint, and the rest is the stop's number. */
+type Fields = [stop: number, arrival: number, departure: number];
 
 export class StopTimes {
-  private records = new Uint32Array(1024 * WIDTH);
-  private end = 0;
-  private readonly lastRecords = new Map<string, number>();
+  private readonly records = new Sequences<Fields>(3);
+  private readonly untimedTrips = new Set<string>();
   private readonly stopIds: string[] = [];
   private readonly stopNumbers = new Map<string, number>();
 
   /** In any order. */
-  add(tripId: string, { stopId, stopSequence, arrival, departure }: ScheduledStop): void {
-    if (this.end === this.records.length) {
-      const grown = new Uint32Array(2 * this.end);
-      grown.set(this.records);
-      this.records = grown;
-    }
-    const { records, end, stopIds } = this;
-    records[end + PREVIOUS] = this.lastRecords.get(tripId) ?? NONE;
-    records[end + STOP] = getOrCreate(this.stopNumbers, stopId, () => stopIds.push(stopId) - 1);
-    records[end + SEQUENCE] = stopSequence;
-    records[end + ARRIVAL] = arrival ?? NONE;
-    records[end + DEPARTURE] = departure ?? NONE;
-    this.lastRecords.set(tripId, end);
-    this.end += WIDTH;
+  add(tripId: string, stop: ScheduledStop): void {
+    const { stopId, stopSequence: sequence, arrival, departure, isTimepoint, distance } = stop;
+    const number = getOrCreate(this.stopNumbers, stopId, () => this.stopIds.push(stopId) - 1);
+    this.records.add(tripId, { sequence, distance }, [
+      2 * number + Number(isTimepoint),
+      arrival ?? NO_TIME,
+      departure ?? NO_TIME,
+    ]);
   }
 
   /** Keeps the trip's stops. */
   forgetTimes(tripId: string): void {
-    const { records } = this;
-    for (
-      let at = this.lastRecords.get(tripId) ?? NONE;
-      at !== NONE;
-      at = this.field(at + PREVIOUS)
-    ) {
-      records[at + ARRIVAL] = records[at + DEPARTURE] = NONE;
-    }
+    this.untimedTrips.add(tripId);
   }
 
   of(tripId: string): ScheduledStop[] | undefined {
-    const stops: ScheduledStop[] = [];
-    for (
-      let at = this.lastRecords.get(tripId) ?? NONE;
-      at !== NONE;
-      at = this.field(at + PREVIOUS)
-    ) {
-      stops.push({
-        stopId: this.stopIds[this.field(at + STOP)] ?? '',
-        stopSequence: this.field(at + SEQUENCE),
-        arrival: orNull(this.field(at + ARRIVAL)),
-        departure: orNull(this.field(at + DEPARTURE)),
-      });
-    }
-    if (stops.length === 0) return undefined;
-    stops.reverse().sort((a, b) => a.stopSequence - b.stopSequence);
-    interpolate(stops);
+    const isTimed = !this.untimedTrips.has(tripId);
+    const timeOf = (time: number): number | null => (isTimed && time !== NO_TIME ? time : null);
+    const stops = this.records.of(tripId, ({ sequence, distance }, [stop, arrival, departure]) => ({
+      stopId: this.stopIds[stop >> 1] ?? '',
+      stopSequence: sequence,
+      arrival: timeOf(arrival),
+      departure: timeOf(departure),
+      isTimepoint: isTimed && (stop & 1) === 1,
+      distance,
+    }));
+    if (stops) interpolate(stops);
     return stops;
   }
-
-  private field(index: number): number {
-    return this.records[index] ?? NONE;
-  }
 }
-
-const orNull = (value: number): number | null => (value === NONE ? null : value);
 
 /** Spaces stops without times evenly between the stops on either side that have them. */
 function interpolate(stops: ScheduledStop[]): void {

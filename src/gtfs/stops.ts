@@ -1,8 +1,7 @@
 import { counted } from '../common/printable.js';
 import type { Stop } from './gtfs.js';
+import { positionOf } from './row.js';
 import { WarningCounter, type Tables } from './tables.js';
-
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 export async function readStops(tables: Tables): Promise<Map<string, Stop>> {
   const stops = new Map<string, Stop>();
@@ -10,23 +9,17 @@ export async function readStops(tables: Tables): Promise<Map<string, Stop>> {
   await tables.read('stops.txt', ['stop_id', 'stop_name'], (row) => {
     const id = row.get('stop_id');
     if (id === '' || stops.has(id)) return row.invalid('stop_id', 'is repeated');
-    const latitude = parseDegrees(row.get('stop_lat'), 90);
-    const longitude = parseDegrees(row.get('stop_lon'), 180);
-    const isPlaced = latitude !== null && longitude !== null;
+    const position = positionOf(row, 'stop_lat', 'stop_lon');
+    const isPlaced = typeof position !== 'string';
     if (!isPlaced && (row.get('stop_lat') !== '' || row.get('stop_lon') !== '')) {
-      unplaced.add(
-        row.line,
-        latitude === null
-          ? row.invalid('stop_lat', 'is not a latitude such as 40.75')
-          : row.invalid('stop_lon', 'is not a longitude such as -73.99'),
-      );
+      unplaced.add(row.line, position);
     }
     stops.set(id, {
       name: row.get('stop_name') || null,
       parentStation: row.get('parent_station') || null,
       platformCode: row.get('platform_code') || null,
-      latitude: isPlaced ? latitude : null,
-      longitude: isPlaced ? longitude : null,
+      latitude: isPlaced ? position.latitude : null,
+      longitude: isPlaced ? position.longitude : null,
     });
     return undefined;
   });
@@ -44,8 +37,4 @@ export function platformStationsOf(stops: ReadonlyMap<string, Stop>): Map<string
     if (parentStation !== null && stations.has(parentStation)) stations.set(id, parentStation);
   }
   return stations;
-}
-
-function parseDegrees(text: string, limit: number): number | null {
-  return DECIMAL.test(text) && Math.abs(Number(text)) <= limit ? Number(text) : null;
 }

@@ -11,7 +11,12 @@ import { Row, type RowError, type RequiredColumns } from './row.js';
 import { decodeText } from './text.js';
 
 /** Many sound feeds have these with a header alone. */
-const OFTEN_EMPTY: FileName[] = ['calendar.txt', 'calendar_dates.txt', 'frequencies.txt'];
+const OFTEN_EMPTY: FileName[] = [
+  'calendar.txt',
+  'calendar_dates.txt',
+  'frequencies.txt',
+  'shapes.txt',
+];
 
 /** Returns a `RowError` to skip the row, and throws to refuse the feed. The row is reused. */
 type TakeRow = (row: Row) => RowError | undefined;

@@ -2,19 +2,14 @@
 import { counted } from '../common/printable.js';
 import type { Seconds } from '../common/time.js';
 import { parseGtfsTime } from '../common/time-zone.js';
+import type { Frequency, ScheduledTrip } from './gtfs.js';
 import { parseWholeNumber, quoted } from './row.js';
-import { LARGEST_VALUE, StopTimes } from './stop-times.js';
+import { placeOf } from './sequences.js';
+import { StopTimes } from './stop-times.js';
 import { WarningCounter, type Tables } from './tables.js';
 
 const NOT_A_TIME = 'is not a time as HH:MM:SS';
 const NOT_A_TRIP = 'is not in trips.txt';
-
-/** A departure each `headway`, from `from` until before `to`. */
-export interface Frequency {
-  from: Seconds;
-  to: Seconds;
-  headway: Seconds;
-}
 
 interface StopTime {
   sequence: number;
@@ -23,10 +18,7 @@ interface StopTime {
   line: number;
 }
 
-export interface Trip {
-  routeId: string;
-  serviceId: string;
-  directionId: string | null;
+export interface Trip extends ScheduledTrip {
   /** From leaving the first stop that has a time to reaching the last. */
   span: { first: StopTime; last: StopTime } | null;
   /** With these, `span` gives only how long each run takes. */
@@ -37,6 +29,7 @@ type Trips = Map<string, Trip>;
 
 export async function readTrips(tables: Tables): Promise<{ trips: Trips; stopTimes: StopTimes }> {
   const trips: Trips = new Map();
+  const badDirections = new WarningCounter();
   await tables.read('trips.txt', ['trip_id', 'route_id', 'service_id'], (row) => {
     const id = row.get('trip_id');
     const routeId = row.get('route_id');
@@ -44,10 +37,16 @@ export async function readTrips(tables: Tables): Promise<{ trips: Trips; stopTim
     if (id === '' || trips.has(id)) return row.invalid('trip_id', 'is repeated');
     if (routeId === '') return 'route_id is empty';
     if (serviceId === '') return 'service_id is empty';
-    const directionId = row.get('direction_id') || null;
-    trips.set(id, { routeId, serviceId, directionId, span: null, frequencies: null });
+    const direction = parseWholeNumber(row.get('direction_id'));
+    const directionId = direction === 0 || direction === 1 ? direction : null;
+    if (directionId === null && row.get('direction_id') !== '') {
+      badDirections.add(row.line, row.invalid('direction_id', 'is not 0 or 1'));
+    }
+    const shapeId = row.get('shape_id') || null;
+    trips.set(id, { routeId, serviceId, directionId, shapeId, span: null, frequencies: null });
     return undefined;
   });
+  tables.report('trips.txt', badDirections, `ignored ${counted(badDirections.count, 'direction')}`);
   const stopTimes = new StopTimes();
   await readStopTimes(tables, trips, stopTimes);
   dropUnusableSpans(tables, trips, stopTimes);
@@ -55,16 +54,17 @@ export async function readTrips(tables: Tables): Promise<{ trips: Trips; stopTim
   return { trips, stopTimes };
 }
 
-function readStopTimes(tables: Tables, trips: Trips, stopTimes: StopTimes): Promise<void> {
+async function readStopTimes(tables: Tables, trips: Trips, stopTimes: StopTimes): Promise<void> {
   // On-demand trips have windows instead of times.
   const times = ['arrival_time', 'departure_time', 'start_pickup_drop_off_window'];
-  return tables.read('stop_times.txt', ['trip_id', 'stop_sequence', times], (row) => {
+  const badDistances = new WarningCounter();
+  await tables.read('stop_times.txt', ['trip_id', 'stop_sequence', times], (row) => {
     const tripId = row.get('trip_id');
     const trip = trips.get(tripId);
     if (!trip) return row.invalid('trip_id', NOT_A_TRIP);
-    const sequence = parseWholeNumber(row.get('stop_sequence'));
-    if (sequence === null) return row.invalid('stop_sequence', 'is not a whole number');
-    if (sequence > LARGEST_VALUE) return row.invalid('stop_sequence', 'is too large');
+    const place = placeOf(row, 'stop_sequence', badDistances);
+    if (typeof place === 'string') return place;
+    const { sequence, distance } = place;
     const arrivalText = row.get('arrival_time');
     const departureText = row.get('departure_time');
     const arrival = parseGtfsTime(arrivalText);
@@ -81,6 +81,8 @@ function readStopTimes(tables: Tables, trips: Trips, stopTimes: StopTimes): Prom
         stopSequence: sequence,
         arrival: arrival ?? start,
         departure: start,
+        isTimepoint: start !== null && parseWholeNumber(row.get('timepoint')) !== 0,
+        distance,
       });
     }
     if (start === null) return undefined;
@@ -90,6 +92,11 @@ function readStopTimes(tables: Tables, trips: Trips, stopTimes: StopTimes): Prom
     if (sequence > trip.span.last.sequence) trip.span.last = stop;
     return undefined;
   });
+  tables.report(
+    'stop_times.txt',
+    badDistances,
+    `ignored ${counted(badDistances.count, 'distance')}`,
+  );
 }
 
 function dropUnusableSpans(tables: Tables, trips: Trips, stopTimes: StopTimes): void {

@@ -23,7 +23,7 @@ describe.each([
     const gtfs = await loadPath(pathOf(files));
     expect(gtfs.timeZone.name).toBe('America/New_York');
     expect(gtfs.stops.get('1').name).toBe('Canal St');
-    expect([...gtfs.trips]).toEqual([['t0', { routeId: 'A' }]]);
+    expect([...gtfs.trips]).toMatchObject([['t0', { routeId: 'A' }]]);
     expect(gtfs.warnings).toEqual([]);
   });
 

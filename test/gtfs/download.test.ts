@@ -120,3 +120,11 @@ it.each(['vehicle_positions_enriched', 'stop_events'])(
     expect(stderr).not.toContain('SECRET');
   },
 );
+
+it('names a cache folder that cannot be made, in plain words', async () => {
+  const site = await agency(serving(FIRST, '"1"'));
+  vi.stubEnv('XDG_CACHE_HOME', join(folderOf({ file: '' }), 'file'));
+  await expect(site.fetch()).rejects.toThrow(
+    /cannot write in .*gtfs \(not a directory\); set XDG_CACHE_HOME/,
+  );
+});

@@ -67,7 +67,7 @@ describe('times', () => {
       'calendar.txt': FEED['calendar.txt'],
     });
     expect(onJuly1(gtfs, '08:30')).toEqual([undefined]);
-    expect(gtfs.trips.get('t0')).toEqual({ routeId: 'A' });
+    expect(gtfs.trips.get('t0')).toMatchObject({ routeId: 'A' });
   });
 
   it('repeat by frequencies.txt, in place of the trip itself', async () => {

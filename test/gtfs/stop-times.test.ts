@@ -7,7 +7,10 @@ const feedOf = (...rows) =>
     ...tripFiles([], []),
     'stop_times.txt': lines(`${STOP_TIMES},stop_id`, ...rows),
   });
-const stopsOf = (gtfs, tripId) => gtfs.stopTimes(tripId).map(Object.values);
+const stopsOf = (gtfs, tripId) =>
+  gtfs
+    .stopTimes(tripId)
+    .map((stop) => [stop.stopId, stop.stopSequence, stop.arrival, stop.departure]);
 
 describe("a trip's stop times", () => {
   it('come in sequence order, whatever the order of the file', async () => {
