@@ -50,3 +50,22 @@ it.each([
   const { code, stderr } = await trackside([...QUERY, operand], { cwd: scratchFolder() });
   expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
 });
+
+it('prints a Z only for a time that has a zone, at any depth', async () => {
+  const local = '2024-02-08T08:00:00.000';
+  const sql = `SELECT t, local, [local] AS list, {'at': local, 'on': local::DATE} AS record,
+      local::TIMESTAMP_S AS s, local::TIMESTAMP_MS AS ms, local::TIMESTAMP_NS AS ns, local::TIME AS clock,
+      '08:00:00-05'::TIMETZ AS zoned, 'infinity'::TIMESTAMP AS never, NULL::DATE AS absent
+    FROM (SELECT '2024-02-08 13:00:00Z'::TIMESTAMPTZ AS t, t AT TIME ZONE 'America/New_York' AS local)`;
+  const printed = async (...flags) =>
+    (await trackside([...QUERY, ...flags, sql], { cwd: scratchFolder() })).stdout;
+  expect(JSON.parse(await printed('--json'))).toEqual({
+    ...{ t: '2024-02-08T13:00:00.000Z', local, list: [local], s: local, ms: local, ns: local },
+    record: { at: local, on: '2024-02-08' },
+    ...{ clock: '08:00:00', zoned: '08:00:00-05', never: 'infinity', absent: null },
+  });
+  for (const text of [await printed(), await printed('--csv')]) {
+    expect(text).toContain(local);
+    expect(text.match(/Z/g)).toHaveLength(1);
+  }
+});

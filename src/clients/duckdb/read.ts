@@ -1,4 +1,4 @@
-import type { DuckDBConnection, DuckDBValue, JS } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBValue, DuckDBValueConverter, JS } from '@duckdb/node-api';
 import { messageOf, TracksideError } from '../../common/errors.js';
 
 /** A connection, or something that fetches a statement's files before it runs it. */
@@ -6,7 +6,7 @@ export type Reader = Pick<DuckDBConnection, 'stream'>;
 
 export interface ResultPage {
   columns: string[];
-  /** Plain JSON values: times are ISO 8601, and only integers too large for a number are text. */
+  /** Plain JSON values: times are ISO 8601, with a `Z` if they have a zone, and only integers too large for a number are text. */
   rows: unknown[][];
 }
 
@@ -19,11 +19,10 @@ export async function* readPages(
   try {
     const result = await connection.stream(sql, parameters);
     const columns = result.deduplicatedColumnNames();
-    const isDate = result.columnTypes().map((type) => type.toString() === 'DATE');
     let isEmpty = true;
-    for await (const rows of result.yieldRowsJs()) {
+    for await (const rows of result.yieldConvertedRows(await loadConverter())) {
       isEmpty = false;
-      yield { columns, rows: rows.map((row) => row.map((value, at) => plain(value, isDate[at]))) };
+      yield { columns, rows: rows.map((row) => row.map(plain)) };
     }
     if (isEmpty) yield { columns, rows: [] };
   } catch (error) {
@@ -40,11 +39,33 @@ export async function readAll(...query: Parameters<typeof readPages>): Promise<R
   return all;
 }
 
-function plain(value: JS, isDate = false): unknown {
+/** Makes text of each kind of time, at any depth. A `Date` cannot say that it has no zone. */
+async function loadConverter(): Promise<DuckDBValueConverter<JS>> {
+  const { DuckDBTypeId: Type, JSDuckDBValueConverter: toJs } = await import('@duckdb/node-api');
+  const zoneless = (iso: string): string => iso.slice(0, -1);
+  const fromIso = new Map<number, (iso: string) => string>([
+    [Type.DATE, (iso) => iso.slice(0, iso.indexOf('T'))],
+    [Type.TIMESTAMP_TZ, (iso) => iso],
+    [Type.TIMESTAMP, zoneless],
+    [Type.TIMESTAMP_S, zoneless],
+    [Type.TIMESTAMP_MS, zoneless],
+    [Type.TIMESTAMP_NS, zoneless],
+  ]);
+  const clockTypes = new Set<number>([Type.TIME, Type.TIME_NS, Type.TIME_TZ]);
+  return (value, type, converter) => {
+    if (value === null) return null;
+    if (clockTypes.has(type.typeId)) return String(value);
+    const format = fromIso.get(type.typeId);
+    if (!format) return toJs(value, type, converter);
+    if ((value as { isFinite?: boolean }).isFinite === false) return String(value);
+    return format((toJs(value, type, converter) as Date).toISOString());
+  };
+}
+
+function plain(value: JS): unknown {
   if (typeof value === 'bigint') {
     return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   }
-  if (value instanceof Date) return isDate ? value.toJSON().slice(0, 10) : value.toJSON();
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (Array.isArray(value)) return value.map((item) => plain(item));
   if (typeof value !== 'object' || value === null) return value;
