@@ -3,45 +3,9 @@ import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, it } from 'vitest';
 import { decode } from '../../src/feed/decode.js';
-import { parseInPieces } from '../../src/feed/json/pieces.js';
 import { memoized } from '../../src/feed/protobuf/memo.js';
 import { predictedTime } from '../../src/feed/timestamps.js';
 import { wire, wireSnapshot } from '../support/wire.js';
-
-const PADDING = 'x'.repeat(40_000);
-const entities = (count, more = {}) =>
-  Array.from({ length: count }, (_, id) => ({ id, PADDING, ...more }));
-const inPieces = (text) => parseInPieces(Buffer.from(text));
-
-it('parses JSON in pieces, with or without spaces', () => {
-  const document = {
-    header: { timestamp: 1 },
-    entity: entities(9, { vehicle: { id: 'v' } }),
-    _ingest_time: 'now',
-  };
-  const text = JSON.stringify(document);
-  expect(inPieces(text)).toEqual(document);
-  expect(inPieces(text.replaceAll(',', ', '))).toEqual(document);
-});
-
-it('gives what JSON.parse gives, or nothing, wherever the cuts fall', () => {
-  const list = JSON.stringify(entities(3));
-  const nested = JSON.stringify(entities(2, { parts: entities(3) }));
-  const member = fc.tuple(
-    fc.constantFrom('entity', 'other', '__proto__', '0'),
-    fc.constantFrom(list, nested, '[]', 'null', `{"entity":${list}}`),
-  );
-  fc.assert(
-    fc.property(fc.array(member, { maxLength: 3 }), (members) => {
-      const text = `{${members.map(([name, value]) => `"${name}":${value}`).join()}}`;
-      const [ours, stock] = [inPieces(text), JSON.parse(text)];
-      if (ours !== undefined)
-        expect(Object.entries(ours).sort()).toEqual(Object.entries(stock).sort());
-      expect(inPieces(text.slice(0, -1))).toBeUndefined();
-    }),
-    { seed: 5 },
-  );
-});
 
 it('never takes other bytes for those that it remembers', () => {
   const read = memoized(32, (reader, end) =>

@@ -1,8 +1,6 @@
-import { isAscii } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../common/errors.js';
 import { DecodeError } from '../decode-error.js';
-import { parseInPieces } from './pieces.js';
 import { scanJson } from './scan.js';
 
 /** Scanning costs a third of parsing, so JSON that is too short to do harm is only sampled. */
@@ -22,7 +20,7 @@ function* entitiesBetween(utf8: Buffer, separators: number[]): Generator {
 export function parseJson(utf8: Buffer): unknown {
   if (utf8.length < HARMLESS_BYTES) {
     scanJson(utf8.subarray(0, SAMPLED_BYTES));
-    return (isAscii(utf8) && parseInPieces(utf8)) || parse(utf8.toString());
+    return parse(utf8.toString());
   }
   const { separators, isClosed } = scanJson(utf8);
   if (!isClosed) throw malformed('its brackets do not match');

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { messageOf, OutputClosedError, SetupError } from '../../common/errors.js';
-import { createJsonLinesEncoder } from '../json-lines-encoder.js';
+import { wellFormedJson } from '../../tables/json.js';
 import type { Sink } from '../sink.js';
 
 export interface JsonLinesSinkOptions {
@@ -14,7 +14,6 @@ export interface JsonLinesSinkOptions {
 const CLOSED_CODES = ['EPIPE', 'ECONNRESET', 'ERR_STREAM_DESTROYED', 'ERR_STREAM_WRITE_AFTER_END'];
 
 export function createJsonLinesSink({ stream, name, tables }: JsonLinesSinkOptions): Sink {
-  const jsonLines = createJsonLinesEncoder();
   let failure: SetupError | undefined;
 
   // A stream does not recover, so its first failure answers every later write.
@@ -34,8 +33,9 @@ export function createJsonLinesSink({ stream, name, tables }: JsonLinesSinkOptio
     async write(table, rows) {
       if (rows.length === 0 || !tables.includes(table.name)) return {};
       if (failure) throw failure;
+      const lines = rows.map((row) => `${wellFormedJson(row)}\n`).join('');
       await new Promise<void>((resolve, reject) => {
-        stream.write(jsonLines(rows), (error) => {
+        stream.write(lines, (error) => {
           if (error) reject(fail(error));
           else resolve();
         });
