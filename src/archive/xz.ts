@@ -6,6 +6,7 @@ type Library = typeof import('xz-decompress');
 /** By XZ Embedded's `xz_ret`, which the library gives only as a number in its message. */
 const CAUSES: Record<string, string> = {
   3: 'the xz data needs more memory than there is',
+  4: 'the xz data has a dictionary over 64 MiB, which only `xz -d` reads',
   6: 'the xz data is corrupt, or has a filter or a SHA-256 check that only `xz -d` reads',
   8: 'the xz data is cut short',
 };

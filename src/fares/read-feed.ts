@@ -1,10 +1,11 @@
 /** A feed's fares, and the ids in the rest of it that they can refer to. */
 import { posix } from 'node:path';
+import { createHeapBudget } from '../common/heap-budget.js';
 import { findFeedFolder, type FeedFolder, type StoredFile } from '../gtfs/feed-files.js';
 import { unreadableFeed } from '../gtfs/tables.js';
 import { findingOf } from './check/codes.js';
 import type { FareFinding } from './finding.js';
-import { readFeedFile } from './read-file.js';
+import { readFeedFile, type Reading } from './read-file.js';
 import { REFERENCE } from './reference.js';
 import {
   FARE_TABLES,
@@ -46,13 +47,14 @@ export async function listFeed(path: string): Promise<FeedFolder> {
   }
 }
 
-/** Rejects with a `SetupError` if the path holds no feed, or its bytes cannot be read. */
-export async function readFeed(path: string): Promise<Feed> {
+/** Rejects with a `SetupError` if the path holds no feed, or it cannot be read or held. */
+export async function readFeed(path: string, signal?: AbortSignal): Promise<Feed> {
   const folder = await listFeed(path);
   const findings: FareFinding[][] = [misplacedFiles(folder)];
+  const reading = { spend: createHeapBudget(), signal };
   try {
-    const fares = await readFares(folder.named, findings);
-    const schedule = await readScheduleIds(folder.named, findings);
+    const fares = await readFares(folder.named, findings, reading);
+    const schedule = await readScheduleIds(folder.named, findings, reading);
     return {
       fares,
       schedule,
@@ -60,6 +62,7 @@ export async function readFeed(path: string): Promise<Feed> {
       findings: findings.flat(),
     };
   } catch (error) {
+    signal?.throwIfAborted();
     throw unreadableFeed(path, error);
   }
 }
@@ -84,6 +87,7 @@ function misplacedFiles({ isZip, named }: FeedFolder): FareFinding[] {
 async function readFares(
   files: ReadonlyMap<string, StoredFile>,
   findings: FareFinding[][],
+  reading: Reading,
 ): Promise<Fares> {
   const fares = new Map<FareTableName, FareTable>();
   for (const name of FARE_TABLES) {
@@ -91,7 +95,13 @@ async function readFares(
     const file = files.get(source);
     if (!file) continue;
     const rows: FareRow[] = [];
-    const read = await readFeedFile(file, source, REFERENCE[name].columns, (row) => rows.push(row));
+    const read = await readFeedFile(
+      file,
+      source,
+      REFERENCE[name].columns,
+      { ...reading, keeps: 'rows' },
+      (row) => rows.push(row),
+    );
     fares.set(name, { source, columns: read.columns, rows, isIncomplete: read.isIncomplete });
     findings.push(read.findings);
   }
@@ -101,10 +111,11 @@ async function readFares(
 async function readScheduleIds(
   files: ReadonlyMap<string, StoredFile>,
   findings: FareFinding[][],
+  reading: Reading,
 ): Promise<ScheduleIds> {
   const read = async (source: string, id: string, other?: string): Promise<Ids | undefined> => {
     const file = files.get(source);
-    const ids = file && (await readIds(file, source, id, other));
+    const ids = file && (await readIds(file, source, reading, id, other));
     if (ids) findings.push(ids.findings);
     return ids;
   };
@@ -134,10 +145,16 @@ interface Ids {
 }
 
 /** These are not fare files, so a fault in one is an error only if it hides the ids. */
-async function readIds(file: StoredFile, source: string, id: string, other = id): Promise<Ids> {
+async function readIds(
+  file: StoredFile,
+  source: string,
+  reading: Reading,
+  id: string,
+  other = id,
+): Promise<Ids> {
   const values = new Map<string, string>();
   const known = [id, other].map((name) => ({ name, required: name === id }));
-  const read = await readFeedFile(file, source, known, (row) =>
+  const read = await readFeedFile(file, source, known, { ...reading, keeps: 'ids' }, (row) =>
     values.set(valueOf(row, id), valueOf(row, other)),
   );
   values.delete('');

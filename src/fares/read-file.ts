@@ -1,5 +1,7 @@
 /** Reads one file of a feed as leniently as the pipeline does, and reports what it forgave. */
-import { messageOf } from '../common/errors.js';
+import { sum } from '../common/collections.js';
+import { messageOf, SetupError } from '../common/errors.js';
+import type { createHeapBudget } from '../common/heap-budget.js';
 import { counted } from '../common/printable.js';
 import { readRecords, type Repair } from '../gtfs/csv.js';
 import type { StoredFile } from '../gtfs/feed-files.js';
@@ -13,17 +15,30 @@ import type { FareRow } from './tables.js';
 
 type KnownColumns = readonly Pick<ReferenceColumn, 'name' | 'required'>[];
 
+/** Generous sizes in memory. A row and a value each have room for a finding and its text. */
+const BYTES = { row: 700, value: 250, character: 6, finding: 700, id: 200 };
+
+/** What the files of one feed share. */
+export interface Reading {
+  spend: ReturnType<typeof createHeapBudget>;
+  signal: AbortSignal | undefined;
+}
+
 export interface FileRead {
   columns: string[];
   isIncomplete: boolean;
   findings: FareFinding[];
 }
 
-/** Rejects only if the file's bytes cannot be had. A fault in its text is a finding. */
+/**
+ * Rejects if the file's bytes cannot be had, or it is too large. A fault in its text is a finding.
+ * @param keeps What `onRow` keeps of each row.
+ */
 export async function readFeedFile(
   file: StoredFile,
   source: string,
   known: KnownColumns,
+  { spend, signal, keeps }: Reading & { keeps: 'rows' | 'ids' },
   onRow: (row: FareRow) => void,
 ): Promise<FileRead> {
   const findings: FareFinding[] = [];
@@ -31,15 +46,28 @@ export async function readFeedFile(
   let header: (string | undefined)[] | undefined;
   let record: string[] = [];
 
+  let lastLine = 0;
+
+  function hold(bytes: number): void {
+    signal?.throwIfAborted();
+    spend(bytes, () => `From line ${lastLine} of ${source} on, the feed is too large to hold`);
+  }
+
+  function note(finding: FareFinding): void {
+    hold(BYTES.finding + BYTES.character * (finding.value?.length ?? 0));
+    findings.push(finding);
+  }
+
   function onRecord(fields: string[], line: number): void {
-    record = fields;
+    [record, lastLine] = [fields, line];
+    const characters = sum(fields, ({ length }) => length);
+    if (keeps === 'ids' && header) hold(BYTES.id + characters);
+    else hold(BYTES.row + BYTES.value * fields.length + BYTES.character * characters);
     if (!header) return void (header = readHeader(fields, source, known, findings));
     const row = placeOf(line);
     if (fields.length !== header.length) {
       const message = `A row must have as many values as the header's ${counted(header.length, 'column')}.`;
-      findings.push(
-        findingOf('invalid_row_length', message, { source, row, value: fields.join() }),
-      );
+      note(findingOf('invalid_row_length', message, { source, row, value: fields.join() }));
     }
     const values = new Map<string, string>();
     for (const [position, column] of header.entries()) {
@@ -53,19 +81,20 @@ export async function readFeedFile(
       column: header?.[repair.position],
       value: record[repair.position],
     };
-    findings.push({ ...repairFinding(repair, source), ...cell });
+    note({ ...repairFinding(repair, source), ...cell });
   }
 
   let isIncomplete = false;
   try {
     const text = decodeText(
       file.read(),
-      (line) => findings.push(wrongEncoding('Windows-1252', source, placeOf(line))),
+      (line) => note(wrongEncoding('Windows-1252', source, placeOf(line))),
       onRepair,
     );
     await readRecords(text, onRecord, onRepair);
     if (!header) findings.push(findingOf('empty_file', 'A file must have a header.', { source }));
   } catch (error) {
+    if (error instanceof SetupError || signal?.aborted) throw error;
     const cause = await readErrorOf(file);
     if (cause !== undefined) throw new Error(`${file.path}: ${messageOf(cause)}`, { cause });
     isIncomplete = true;

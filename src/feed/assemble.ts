@@ -66,7 +66,8 @@ function addVehicle(snapshot: Snapshot, { id, vehicle }: Entity): void {
     return;
   }
   const time = measuredTime(timestamp, snapshot.time) ?? snapshot.time;
-  if (timestamp !== null && !isAsGiven(time, timestamp)) snapshot.flaws.push('vehicle_time_repaired');
+  if (timestamp !== null && !isAsGiven(time, timestamp))
+    snapshot.flaws.push('vehicle_time_repaired');
   snapshot.arrivals.push({
     entityId: id ?? '',
     trip: withId(trip, trip.tripId),

@@ -77,7 +77,7 @@ function validProperties(given: TripProperties | null): TripProperties | null {
   return (tripId ?? startDate ?? startTime) === null ? null : { tripId, startDate, startTime };
 }
 
-function validUncertainty(seconds: number | null): number | null {
+function validUncertainty(seconds: number | null = null): number | null {
   return seconds !== null && seconds >= 0 ? validDelay(seconds) : null;
 }
 

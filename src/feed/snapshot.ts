@@ -139,11 +139,11 @@ export interface StopTimeUpdate {
   stopSequence: number | null;
   arrivalTime: Seconds | null;
   arrivalDelay: number | null;
-  /** In seconds, as the feed gives it. */
-  arrivalUncertainty: number | null;
+  /** In seconds, as the feed gives it. `decode` always sets this and the departure's. */
+  arrivalUncertainty?: number | null;
   departureTime: Seconds | null;
   departureDelay: number | null;
-  departureUncertainty: number | null;
+  departureUncertainty?: number | null;
   scheduleRelationship: 'SCHEDULED' | 'SKIPPED' | 'NO_DATA' | 'UNSCHEDULED' | null;
   scheduledTrack: string | null;
   actualTrack: string | null;

@@ -7,7 +7,10 @@ const TIME = 1_707_397_200;
 const header = { gtfs_realtime_version: '2.0', timestamp: TIME };
 const trip = { trip_id: 't' };
 const stop = { stop_id: 'S', arrival: { time: TIME } };
-const update = (more = {}) => ({ id: 'u', trip_update: { trip, stop_time_update: [stop], ...more } });
+const update = (more = {}) => ({
+  id: 'u',
+  trip_update: { trip, stop_time_update: [stop], ...more },
+});
 const vehicle = (more = {}) => ({
   id: 'v',
   vehicle: { trip, stop_id: 'S', current_status: 1, timestamp: TIME, ...more },
@@ -41,8 +44,12 @@ describe('an envelope', () => {
 });
 
 it('takes one object for a list of one', () => {
-  expect(read({ header, entity: update({ stop_time_update: stop }) })).toEqual(read(feed(update())));
-  expect(read(feed(update({ stop_time_update: { 0: stop } }))).flaws).toEqual(['unreadable_entity']);
+  expect(read({ header, entity: update({ stop_time_update: stop }) })).toEqual(
+    read(feed(update())),
+  );
+  expect(read(feed(update({ stop_time_update: { 0: stop } }))).flaws).toEqual([
+    'unreadable_entity',
+  ]);
 });
 
 it('drops fractions of seconds, and calls that no repair', () => {
@@ -90,9 +97,15 @@ it('counts trip modifications and modified trips, each once', () => {
   const modified = { trip: { modified_trip: { modifications_id: 'm' } } };
   const modifications = { id: 'm', trip_modifications: { service_dates: ['20240208'] } };
   const defaults = update({ trip: { ...trip, modified_trip: { modifications_id: '' } } });
-  expect(read(feed(modifications, update(modified), vehicle(modified), defaults)).flaws).toEqual(flaws);
+  expect(read(feed(modifications, update(modified), vehicle(modified), defaults)).flaws).toEqual(
+    flaws,
+  );
 
   const descriptor = { 7: { 1: 'm' } };
-  const entities = [{ 8: { 3: '20240208' } }, { 3: { 1: descriptor } }, { 4: { 1: descriptor, 4: 1 } }];
+  const entities = [
+    { 8: { 3: '20240208' } },
+    { 3: { 1: descriptor } },
+    { 4: { 1: descriptor, 4: 1 } },
+  ];
   expect(decode(wireSnapshot(TIME, ...entities)).flaws).toEqual(flaws);
 });

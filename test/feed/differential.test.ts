@@ -134,7 +134,11 @@ it('agrees with gtfs-realtime-bindings on generated messages, and on its JSON of
     scheduleRelationship: fc.constantFrom(0, 1, 2, 3, 5, 6),
   });
   const delay = fc.integer({ min: 1 - 2 ** 31 });
-  const event = some({ delay, uncertainty: fc.nat(600), time: fc.oneof(timestamp, fc.constant(0)) });
+  const event = some({
+    delay,
+    uncertainty: fc.nat(600),
+    time: fc.oneof(timestamp, fc.constant(0)),
+  });
   const stop = some({
     stopId: id,
     stopSequence: fc.nat(),
@@ -154,7 +158,10 @@ it('agrees with gtfs-realtime-bindings on generated messages, and on its JSON of
     {
       id,
       isDeleted: fc.boolean(),
-      tripUpdate: some({ trip, vehicle, timestamp, delay, tripProperties, stopTimeUpdate: few(stop) }, ['trip']),
+      tripUpdate: some(
+        { trip, vehicle, timestamp, delay, tripProperties, stopTimeUpdate: few(stop) },
+        ['trip'],
+      ),
       vehicle: some({
         trip,
         position,

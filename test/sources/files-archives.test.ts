@@ -174,3 +174,13 @@ test('the refusal of the only input is in the error, and not in the log as well'
   await expect(opened([folder], { log })).rejects.toThrow(/a\.pb: it is larger than/);
   expect(log.lines).toEqual([]);
 });
+
+test.skipIf(!hasTools).each([
+  ['xz', '--lzma2=dict=96MiB,mf=hc3', 'a dictionary over 64 MiB'],
+  ['zstd', '--long=28', 'a window over 128 MiB, which only'],
+])('sound %s that needs too much memory is not called corrupt', async (tool, flag, cause) => {
+  const folder = folderWith({ 'a.pb': pb(0), 'b.pb': packWith(tool, pb(1), flag) });
+  const { failures } = await replay(folder);
+  expect(failures).toEqual([expect.stringContaining(cause)]);
+  expect(failures[0]).not.toContain('corrupt');
+});

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { SetupError } from '../../common/errors.js';
+import { hasMoreJsonValues } from '../../common/json-size.js';
 
+const MAX_SIDECAR = { bytes: 32 * 2 ** 20, values: 1_000_000 };
 const FORMAT_VERSION = 1;
 const HASH_DIGITS = 32;
 const BYTES_SUFFIX = '.bin';
@@ -43,7 +45,9 @@ export function sidecarOf(path: string): string | undefined {
 
 /** Throws a `SetupError` for a newer format. */
 export function readSidecar(path: string, origin: string): MessageMetadata {
-  const fields = JSON.parse(readFileSync(path, 'utf8')) as Record<string, unknown> | null;
+  const bytes = statSync(path).size > MAX_SIDECAR.bytes ? undefined : readFileSync(path);
+  if (!bytes || hasMoreJsonValues(bytes, MAX_SIDECAR.values)) throw new Error('it is too large');
+  const fields = JSON.parse(bytes.toString()) as Record<string, unknown> | null;
   const { version, feed, receivedAt, attributes } = fields ?? {};
   if (typeof version !== 'number') throw new Error('it has no format version');
   if (version > FORMAT_VERSION) {

@@ -4,6 +4,10 @@
 const BASE64_OR_BASE64URL = /^[\w+/-]*={0,2}$/;
 const WHITESPACE = /\s+/g;
 
+/** Pub/Sub allows a message 100 attributes, and its envelope has about ten values more. */
+export const MAX_ENVELOPE_VALUES = 10_000;
+export const TOO_MANY_VALUES = `its envelope has more than the limit of ${MAX_ENVELOPE_VALUES} JSON values`;
+
 export interface JsonMessage {
   /** The bytes, or why there are none. */
   data: Buffer | { failure: string };

@@ -15,8 +15,8 @@ export interface Report {
   findings: FareFinding[];
 }
 
-export async function checkFeed(path: string): Promise<Report> {
-  const { fares, schedule, hasFaresV1, findings } = await readFeed(path);
+export async function checkFeed(path: string, signal?: AbortSignal): Promise<Report> {
+  const { fares, schedule, hasFaresV1, findings } = await readFeed(path, signal);
   // Areas and networks serve other parts of GTFS too, so only products make fares.
   const products = fares.get('fare_products');
   const hasProducts = products && (products.rows.length > 0 || products.isIncomplete);

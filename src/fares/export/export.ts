@@ -37,7 +37,7 @@ export interface ExportPlan {
 /** Writes nothing. That is left to the plan's `destination`. */
 export async function planExport(request: ExportRequest, signal: AbortSignal): Promise<ExportPlan> {
   const { gtfs, out } = request;
-  const feed = gtfs === undefined ? undefined : { path: gtfs, ...(await readFeed(gtfs)) };
+  const feed = gtfs === undefined ? undefined : { path: gtfs, ...(await readFeed(gtfs, signal)) };
   const stored = await readDatabase(request.from, signal);
   requireDiscountColumns(stored.fares);
   const runboard = chooseRunboard(stored.fares, request.runboard);

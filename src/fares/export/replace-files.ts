@@ -56,7 +56,8 @@ async function writeDraft(
   if (old && !old.isFile()) throw new Error('it is not a file');
   await mkdir(dirname(target), { recursive: true }).catch((error: unknown) => {
     const isFile = (error as NodeJS.ErrnoException).code === 'EEXIST';
-    throw isFile ? new Error(`${dirname(target)} is not a folder`) : error;
+    const fault = isFile ? 'is not a folder' : `cannot be made (${causeOf(error)})`;
+    throw new Error(`${dirname(target)} ${fault}`);
   });
   await removeAbandoned(target);
 

@@ -15,7 +15,13 @@ import {
   type RawTripUpdate,
   type Vehicle,
 } from '../message.js';
-import type { Assignment, Position, StopTimeUpdate, TripDescriptor, TripProperties } from '../snapshot.js';
+import type {
+  Assignment,
+  Position,
+  StopTimeUpdate,
+  TripDescriptor,
+  TripProperties,
+} from '../snapshot.js';
 import { readAlert } from './alert.js';
 import {
   enumName,
@@ -121,7 +127,9 @@ function readTripUpdate(update: JsonObject, context: ReadContext): RawTripUpdate
   }
   return {
     trip: readTrip(object(update.trip), details),
-    properties: details ? readTripProperties(update.trip_properties ?? update.tripProperties) : null,
+    properties: details
+      ? readTripProperties(update.trip_properties ?? update.tripProperties)
+      : null,
     isRevenue: isRevenue(update.trip),
     assignments,
     mayHaveLongIds: true,

@@ -23,7 +23,11 @@ import {
 const ENTITY_FIELDS = ['id', 'trip_update', 'tripUpdate', 'vehicle', 'alert'];
 
 export function readJsonMessage(utf8: Buffer, context: ReadContext): Message {
-  const { header, entity, _ingest_time: ingestTime } = asFeedMessage(withoutEnvelope(object(parseJson(utf8))));
+  const {
+    header,
+    entity,
+    _ingest_time: ingestTime,
+  } = asFeedMessage(withoutEnvelope(object(parseJson(utf8))));
   if (!isObject(header)) throw new DecodeError('it is JSON, but has no GTFS-Realtime "header"');
   requireFullDataset(enumName(lenientText(header.incrementality), INCREMENTALITIES));
   const items = isEntity(entity) ? [entity] : (entity ?? []);

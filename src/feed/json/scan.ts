@@ -1,9 +1,14 @@
+import {
+  BRACKET_TO_BRACE,
+  CLOSE_BRACE,
+  COMMA,
+  endOfString,
+  OPEN_BRACE,
+  QUOTE,
+} from '../../common/json-size.js';
 import { DecodeError } from '../decode-error.js';
 import { MAX_ENTITY_JSON_VALUES, MAX_ENVELOPES, MAX_JSON_VALUES, MAX_NESTING } from '../limits.js';
 
-const [QUOTE, COMMA, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [0x22, 0x2c, 0x5c, 0x7b, 0x7d];
-/** Setting this bit turns `[` into `{` and `]` into `}`. */
-const BRACKET_TO_BRACE = 0x20;
 const ENTITY_LIST_START = /"entity"\s*:\s*\[$/;
 
 /**
@@ -23,7 +28,7 @@ export function scanJson(utf8: Buffer): { separators: number[]; isClosed: boolea
     const opens = (byte | BRACKET_TO_BRACE) === OPEN_BRACE;
     if (byte === QUOTE) {
       lastString = at;
-      while (++at < utf8.length && utf8[at] !== QUOTE) if (utf8[at] === BACKSLASH) at++;
+      at = endOfString(utf8, at);
     } else if ((byte | BRACKET_TO_BRACE) === CLOSE_BRACE) {
       if (depth-- === listDepth && isInList) {
         separators.push(at);

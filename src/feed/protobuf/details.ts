@@ -3,7 +3,14 @@ import type { Reader } from 'protobufjs';
 import { rounded } from '../details.js';
 import { countItems, NO_POSITION, STOP_RELATIONSHIPS, type ReadContext } from '../message.js';
 import type { Position, StopTimeUpdate, TripProperties } from '../snapshot.js';
-import { EVENT, POSITION, STOP, STOP_PROPERTIES, TRIP_PROPERTIES, VEHICLE_DESCRIPTOR } from './tags.js';
+import {
+  EVENT,
+  POSITION,
+  STOP,
+  STOP_PROPERTIES,
+  TRIP_PROPERTIES,
+  VEHICLE_DESCRIPTOR,
+} from './tags.js';
 import { endOfField, readId, readInt32, readUint64, requireEnd, skipField } from './wire.js';
 
 interface StopTimeEvent {

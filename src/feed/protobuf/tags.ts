@@ -17,7 +17,11 @@ export const UPDATE = {
   delay: varint(5),
   properties: delimited(6),
 };
-export const TRIP_PROPERTIES = { tripId: delimited(1), startDate: delimited(2), startTime: delimited(3) };
+export const TRIP_PROPERTIES = {
+  tripId: delimited(1),
+  startDate: delimited(2),
+  startTime: delimited(3),
+};
 export const STOP = {
   sequence: varint(1),
   arrival: delimited(2),

@@ -7,6 +7,7 @@ import { readRange } from '../../common/byte-range.js';
 import { compareText } from '../../common/collections.js';
 import { compressionOf } from '../../archive/compression.js';
 import { messageOf, SetupError } from '../../common/errors.js';
+import { createHeapBudget } from '../../common/heap-budget.js';
 import type { Seconds } from '../../common/time.js';
 import type { Extent } from '../../archive/zip.js';
 import { MAX_SNAPSHOT_BYTES } from '../../feed/limits.js';
@@ -23,6 +24,9 @@ import { sortByFeedTime } from './order.js';
 import { createCatalogPart } from './reader.js';
 import type { ReadReport } from './report.js';
 import { unpack } from './unpack.js';
+
+/** An entry without its name, and what sorting it takes. */
+const ENTRY_BYTES = 400;
 
 /** A file some of whose snapshots can only be had by unpacking it again. */
 export interface CompressedFile {
@@ -58,6 +62,7 @@ export async function buildCatalog(
 ): Promise<SortedPart[]> {
   const { feedOf, temp, pool, report, span } = context;
   const days: SortedPart[] = [];
+  const spend = createHeapBudget();
 
   async function entriesOf(file: InputFile): Promise<CatalogEntry[]> {
     const { size } = statSync(file.path);
@@ -66,7 +71,14 @@ export async function buildCatalog(
       found: Omit<CatalogEntry, 'feed' | 'metadata'>,
       metadata = sidecar,
     ): CatalogEntry => {
-      return { ...found, feed: file.feed ?? metadata?.feed ?? feedOf(found.name), metadata };
+      spend(
+        ENTRY_BYTES + (found.line === undefined ? 2 * found.name.length : 0),
+        () => `With those of ${file.origin}, there are too many snapshots to sort`,
+      );
+      const { container, name, line, time, offset, length, deflated } = found;
+      const feed = file.feed ?? metadata?.feed ?? feedOf(name);
+      // A literal, because V8 gives each copy made by spreading a shape of its own.
+      return { container, name, line, feed, time, metadata, offset, length, deflated };
     };
 
     const time = timeOfSingleSnapshot(file.path, size, pool);

@@ -33,7 +33,7 @@ const STOP_WORDS = new Set(
 export function createFeedNamer(): (path: string) => string {
   const names = new Map<string, string>();
   const namesByUrl = new Map<string, string>();
-  return (path) => {
+  function feedOf(path: string): string {
     const whole = wholePath(path);
     // A URL says for certain which feed it is, so these names need no limit.
     const encoded = encodedUrlIn(whole);
@@ -46,7 +46,10 @@ export function createFeedNamer(): (path: string) => string {
       if (known) return known;
     }
     return FALLBACK;
-  };
+  }
+  // Every line of a file asks with the same path.
+  let last: { path: string; feed: string } | undefined;
+  return (path) => (last?.path === path ? last : (last = { path, feed: feedOf(path) })).feed;
 }
 
 /** A bucket counts as the outermost folder. */

@@ -1,16 +1,34 @@
 /** Messages as `gcloud pubsub subscriptions pull --format=json` prints them. */
 import type { MessageMetadata } from '../../clients/files/sidecar.js';
 import { feedOf, firstReceivedAt } from '../../clients/pubsub/attributes.js';
-import { readEnvelope } from '../../clients/pubsub/json-message.js';
+import {
+  MAX_ENVELOPE_VALUES,
+  readEnvelope,
+  TOO_MANY_VALUES,
+} from '../../clients/pubsub/json-message.js';
 import { messageOf } from '../../common/errors.js';
-import { peek, type Chunks } from '../../common/streams.js';
+import {
+  BACKSLASH,
+  BRACKET_TO_BRACE,
+  CLOSE_BRACE,
+  COMMA,
+  hasMoreJsonValues,
+  OPEN_BRACE,
+  QUOTE,
+} from '../../common/json-size.js';
+import type { Chunks } from '../../common/streams.js';
+import { MAX_SNAPSHOT_BYTES } from '../../feed/limits.js';
 import { HEAD_BYTES } from './formats.js';
 
-/** The whole file is parsed at once. */
 const MAX_FILE_BYTES = 256 * 2 ** 20;
+/** Every message's attributes, and every failure, stay in memory until the replay ends. */
+const MAX_ATTRIBUTE_BYTES = 16 * 2 ** 20;
+const MAX_FAILURES = 1000;
+const SPACE = 0x20;
+/** The length of a byte-order mark. */
+const MARK_BYTES = 3;
 /** Pulls that found nothing may come first. */
 const START = /^\s*(\[\s*\]\s*)*(\[\s*\{[^{]*"(ackId|message)"\s*:|\[\s*\]\s*$)/;
-const BETWEEN_PULLS = /\]\s*\n\s*\[/g;
 
 /** A message's bytes and what it says about them, or why it has none. */
 export type PulledMessage = { bytes: Buffer; metadata: MessageMetadata } | { failure: string };
@@ -19,18 +37,70 @@ export function isPulledMessages(head: Buffer, encoding: string): boolean {
   return START.test(new TextDecoder(encoding).decode(head.subarray(0, HEAD_BYTES)));
 }
 
-/** Reads the output of one pull, or of several that were appended to one file. */
-export async function pulledMessages(chunks: Chunks, encoding: string): Promise<PulledMessage[]> {
-  const { head, error } = await peek(chunks, MAX_FILE_BYTES);
-  if (error) throw error;
-  if (head.length > MAX_FILE_BYTES) {
-    throw new Error(`a file of Pub/Sub messages may be at most ${MAX_FILE_BYTES / 2 ** 20} MiB`);
+/** Reads the output of one pull, or of several that were appended to one file, a message at a time. */
+export async function* pulledMessages(utf8: Chunks): AsyncGenerator<PulledMessage> {
+  let failures = 0;
+  let attributeBytes = 0;
+  for await (const json of listItems(utf8)) {
+    const message = parseMessage(json);
+    if ('failure' in message) failures += 1;
+    else attributeBytes += JSON.stringify(message.metadata.attributes).length;
+    if (failures > MAX_FAILURES) {
+      throw new Error(`over ${MAX_FAILURES} of its messages cannot be read, so reading stopped`);
+    }
+    if (attributeBytes > MAX_ATTRIBUTE_BYTES) {
+      throw new Error(
+        `its attributes are over ${MAX_ATTRIBUTE_BYTES / 2 ** 20} MiB, so reading stopped`,
+      );
+    }
+    yield message;
   }
-  const pulls = new TextDecoder(encoding).decode(head).replace(BETWEEN_PULLS, '],[');
+}
+
+/** The text of each object in one JSON list, or in several in a row. */
+async function* listItems(utf8: Chunks): AsyncGenerator<Buffer> {
+  let parts: Buffer[] = [];
+  let [depth, total, itemStart] = [0, 0, 0];
+  let [isInString, isEscaped] = [false, false];
+  for await (const chunk of utf8) {
+    for (let at = 0; at < chunk.length; at++) {
+      const byte = chunk[at] ?? 0;
+      if (isEscaped) isEscaped = false;
+      else if (byte === QUOTE && depth > 1) isInString = !isInString;
+      else if (isInString) isEscaped = byte === BACKSLASH;
+      else if ((byte | BRACKET_TO_BRACE) === OPEN_BRACE) {
+        if (++depth === 2) itemStart = total + at;
+      } else if ((byte | BRACKET_TO_BRACE) === CLOSE_BRACE) {
+        if (--depth < 0) throw notJson('a bracket closes nothing');
+        if (depth !== 1) continue;
+        yield Buffer.concat([...parts, chunk.subarray(Math.max(0, itemStart - total), at + 1)]);
+        parts = [];
+      } else if (depth < 2 && byte > SPACE && byte !== COMMA && total + at >= MARK_BYTES) {
+        throw notJson('there is text between them');
+      }
+    }
+    if (depth > 1) parts.push(chunk.subarray(Math.max(0, itemStart - total)));
+    total += chunk.length;
+    if (depth > 1 && total - itemStart > MAX_SNAPSHOT_BYTES) {
+      throw new Error('it has a message far larger than Pub/Sub allows, so reading stopped');
+    }
+    if (total > MAX_FILE_BYTES) {
+      throw new Error(`a file of Pub/Sub messages may be at most ${MAX_FILE_BYTES / 2 ** 20} MiB`);
+    }
+  }
+  if (depth > 0) throw notJson('the file is cut short');
+}
+
+function notJson(cause: string): Error {
+  return new Error(`its Pub/Sub messages are not valid JSON (${cause})`);
+}
+
+function parseMessage(json: Buffer): PulledMessage {
+  if (hasMoreJsonValues(json, MAX_ENVELOPE_VALUES)) return { failure: TOO_MANY_VALUES };
   try {
-    return (JSON.parse(`[${pulls}]`) as unknown[][]).flat().map(readMessage);
-  } catch (cause) {
-    throw new Error(`its Pub/Sub messages are not valid JSON (${messageOf(cause)})`, { cause });
+    return readMessage(JSON.parse(json.toString()));
+  } catch (error) {
+    return { failure: `it is not valid JSON (${messageOf(error)})` };
   }
 }
 

@@ -90,7 +90,7 @@ export function unpack(
         if (path !== file.path) temp.remove(path);
       }
     } else if (encoding && isPulledMessages(head, encoding)) {
-      yield* snapshotsInMessages(item, chunks, encoding);
+      yield* snapshotsInMessages(item, toUtf8(chunks, encoding));
     } else if (!item.expected && !stored.error && !startsLikeSnapshot(head)) {
       report.skipped(item.name);
     } else if (encoding && isJsonLines(head, encoding)) {
@@ -147,18 +147,14 @@ export function unpack(
     }
   }
 
-  async function* snapshotsInMessages(
-    { name }: Item,
-    chunks: Chunks,
-    encoding: string,
-  ): AsyncGenerator<Unpacked> {
-    const messages = await pulledMessages(chunks, encoding);
-    if (messages.length === 0) report.skipped(name);
-    for (const [index, message] of messages.entries()) {
-      const place = { name, line: index + 1 };
+  async function* snapshotsInMessages({ name }: Item, utf8: Chunks): AsyncGenerator<Unpacked> {
+    let line = 0;
+    for await (const message of pulledMessages(utf8)) {
+      const place = { name, line: ++line };
       if ('failure' in message) report.failure(originOf(place), message.failure);
       else yield { ...place, ...message, content: message.bytes };
     }
+    if (line === 0) report.skipped(name);
   }
 
   const extent = { offset: 0, length: size, deflated: false };

@@ -2,11 +2,15 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { feedOf, firstReceivedAt } from '../../clients/pubsub/attributes.js';
 import {
+  MAX_ENVELOPE_VALUES,
   readEnvelope,
   textOf,
   textsOf,
+  TOO_MANY_VALUES,
   type JsonMessage,
 } from '../../clients/pubsub/json-message.js';
+import { hasMoreJsonValues } from '../../common/json-size.js';
+import { isObject } from '../../feed/json/values.js';
 import type { Delivery } from '../source.js';
 import { MAX_BODY_BYTES } from './body.js';
 import type { PushRequest } from './request.js';
@@ -55,10 +59,11 @@ export function readMessage(
   };
   const bytes = 'failure' in data ? body : data;
   if (bytes.length > MAX_MESSAGE_BYTES) {
+    const tooLarge = `larger than the ${MAX_MESSAGE_BYTES / 2 ** 20} MiB that a message may be, and cut to its first ${KEPT_BYTES / 2 ** 20} MiB`;
     return {
       ...metadata,
       bytes: Buffer.from(bytes.subarray(0, KEPT_BYTES)),
-      failure: `larger than the ${MAX_MESSAGE_BYTES / 2 ** 20} MiB that a message may be, and cut to its first ${KEPT_BYTES / 2 ** 20} MiB`,
+      failure: 'failure' in data ? `${data.failure}; ${tooLarge}` : tooLarge,
     };
   }
   return { ...metadata, bytes, ...('failure' in data && data) };
@@ -75,18 +80,20 @@ function unwrapped(body: Buffer, headers: IncomingHttpHeaders): JsonMessage {
   };
 }
 
-/** Undefined for a body that is no envelope. A snapshot can be JSON too, but has no `message`. */
+/** Undefined for a body that is no envelope. A snapshot can be JSON too, but has no `message` object. */
 function wrapped(body: Buffer): JsonMessage | undefined {
   const start = body.toString('latin1', 0, 256);
   const startsAsEnvelope = ENVELOPE_START.test(start);
   if (!startsAsEnvelope && !(OBJECT_START.test(start) && body.includes('"message"'))) return;
-  let envelope: object;
+  const refusal = (failure: string): JsonMessage | undefined =>
+    startsAsEnvelope ? { data: { failure }, attributes: {} } : undefined;
+  if (hasMoreJsonValues(body, MAX_ENVELOPE_VALUES)) return refusal(TOO_MANY_VALUES);
+  let envelope: { message?: unknown };
   try {
     envelope = JSON.parse(body.toString()) as object;
   } catch {
-    const data = { failure: 'its envelope is not valid JSON' };
-    return startsAsEnvelope ? { data, attributes: {} } : undefined;
+    return refusal('its envelope is not valid JSON');
   }
-  if (!startsAsEnvelope && !('message' in envelope)) return;
+  if (!startsAsEnvelope && !isObject(envelope.message)) return;
   return readEnvelope(envelope);
 }

@@ -10,11 +10,11 @@ export const check = defineCommand({
   examples: ['fares check gtfs.zip', 'fares check data/gtfs-fare --json'],
   options: { json: toggle('--json', 'print one JSON object with every finding') },
 
-  async run({ json }, [feed = '']) {
+  async run({ json }, [feed = ''], { signal }) {
     const { checkFeed, reportAsJson, reportAsText } =
       await import('../../../fares/check/report.js');
     const { hasErrors } = await import('../../../fares/finding.js');
-    const report = await checkFeed(feed);
+    const report = await checkFeed(feed, signal);
     await print(json ? reportAsJson(report) : reportAsText(report));
     return hasErrors(report.findings) ? EXIT_CODES.failure : 0;
   },

@@ -33,7 +33,7 @@ export const importCommand = defineCommand({
     const { formatFindings, summarizeFindings } = await import('../../../fares/print-findings.js');
     const { readFeed } = await import('../../../fares/read-feed.js');
 
-    const { fares, schedule, findings: faults } = await readFeed(feed);
+    const { fares, schedule, findings: faults } = await readFeed(feed, signal);
     const findings = [...faults, ...checkFares(fares, schedule)];
     if (findings.length > 0) process.stderr.write(`${formatFindings(findings)}\n\n`);
     if (hasErrors(findings)) {
