@@ -117,7 +117,7 @@ async function* readMember(source: Zip, entry: Entry, extent: Extent | undefined
   if (!entry.canDecodeFileData()) {
     throw new Error('its compression is not deflate; unzip it and give the folder');
   }
-  const stored =
+  const stored: Chunks =
     typeof source === 'string'
       ? streamRange(source, extent)
       : Readable.from(bytesAt(source, extent));

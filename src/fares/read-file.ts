@@ -16,7 +16,7 @@ import type { FareRow } from './tables.js';
 type KnownColumns = readonly Pick<ReferenceColumn, 'name' | 'required'>[];
 
 /** Generous sizes in memory. A row and a value each have room for a finding and its text. */
-const BYTES = { row: 700, value: 250, character: 6, finding: 700, id: 200 };
+const BYTES = { row: 700, value: 500, character: 6, finding: 700, id: 200 };
 
 /** What the files of one feed share. */
 export interface Reading {
