@@ -4,11 +4,10 @@ import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
-import { messageOf, SetupError } from '../common/errors.js';
+import { causeOf, messageOf, SetupError } from '../common/errors.js';
 import type { Log } from '../common/log.js';
 import { SILENT_LOG } from '../common/silent-log.js';
 import { printable } from '../common/printable.js';
-import { causeOf } from '../common/system-errors.js';
 import { download, type DownloadOptions, type Validators } from './download.js';
 import { loadGtfs } from './load.js';
 
