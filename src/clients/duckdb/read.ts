@@ -69,5 +69,7 @@ function plain(value: JS): unknown {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (Array.isArray(value)) return value.map(plain);
   if (typeof value !== 'object' || value === null) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, plain(item)]));
+  return Object.fromEntries(
+    Object.entries(value as Record<string, JS>).map(([name, item]) => [name, plain(item)]),
+  );
 }
