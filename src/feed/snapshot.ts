@@ -140,10 +140,10 @@ export interface StopTimeUpdate {
   arrivalTime: Seconds | null;
   arrivalDelay: number | null;
   /** In seconds, as the feed gives it. `decode` always sets this and the departure's. */
-  arrivalUncertainty?: number | null;
+  arrivalUncertainty: number | null;
   departureTime: Seconds | null;
   departureDelay: number | null;
-  departureUncertainty?: number | null;
+  departureUncertainty: number | null;
   scheduleRelationship: 'SCHEDULED' | 'SKIPPED' | 'NO_DATA' | 'UNSCHEDULED' | null;
   scheduledTrack: string | null;
   actualTrack: string | null;

@@ -12,6 +12,8 @@ const NOT_LISTED: StopTimeUpdate = {
   stopSequence: null,
   arrivalTime: null,
   arrivalDelay: null,
+  arrivalUncertainty: null,
+  departureUncertainty: null,
   departureTime: null,
   departureDelay: null,
   scheduleRelationship: null,
