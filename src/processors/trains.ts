@@ -1,5 +1,5 @@
 /** The processors that follow trains, as one: `runs`, and the stop events and the monitor that ask it. */
-import { fromFormat1 } from './format-1.js';
+import { fromFormat1, fromFormat2 } from './migrate.js';
 import { recordHistory } from './monitor/history.js';
 import { advanceClock, monitorSnapshot, raiseSilence } from './monitor/monitor.js';
 import {
@@ -8,10 +8,8 @@ import {
   type MonitorSettings,
   type MonitorState,
 } from './monitor/state.js';
-import type { Emit, SequentialProcessor } from './processor.js';
-import { observationsOf } from './runs/observations.js';
-import { completeAll, followRuns } from './runs/runs.js';
-import { emptyRuns, type Agency, type RunsState } from './runs/state.js';
+import type { Emit, FeedSnapshot, SequentialProcessor } from './processor.js';
+import { completeAll, emptyRuns, followRuns, hasFrozenHeader, observationsOf, type Agency, type RunsState } from './runs/index.js';
 import {
   addCalls,
   emitAll,
@@ -33,6 +31,8 @@ export interface TrainsState {
   stopEvents: StopEventsState;
   monitor: MonitorState | undefined;
 }
+
+const headerFlaws = (snapshot: FeedSnapshot): string[] => (hasFrozenHeader(snapshot) ? ['header_frozen'] : []);
 
 export function createTrainsProcessor(settings: TrainsSettings): SequentialProcessor<TrainsState> {
   const { agency, routes, hasStopEvents } = settings;
@@ -56,13 +56,14 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
       stopEvents: emptyStopEvents(),
       monitor: settings.monitor && emptyState(),
     }),
-    migrate: (stored, format) => (format === 1 ? fromFormat1(stored) : (stored as TrainsState)),
+    migrate: (stored, format) => (format === 1 ? fromFormat1(stored) : fromFormat2(stored)),
     process(state, snapshot, emit) {
       const monitor = monitorOf(state, emit);
       if (monitor) advanceClock(monitor, snapshot.time);
       const changes = followRuns(state.runs, snapshot, agency);
+      changes.flaws.push(...headerFlaws(snapshot));
       if (hasStopEvents) {
-        const context = { state: state.stopEvents, runs: state.runs, routes, emit };
+        const context = { state: state.stopEvents, runs: state.runs, gtfs: agency.gtfs, routes, emit };
         addCalls(context, changes, snapshot.time);
         emitSettled(context, snapshot.time);
       }
@@ -76,7 +77,7 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
     },
     skip(state, snapshot, emit) {
       const monitor = monitorOf(state, emit);
-      if (!monitor) return {};
+      if (!monitor) return { flaws: headerFlaws(snapshot) };
       const observations = observationsOf(snapshot.details, agency.gtfs);
       return {
         flaws: recordHistory(
@@ -93,8 +94,8 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
     flush(state, emit) {
       if (!hasStopEvents) return;
       const { runs, stopEvents } = structuredClone({ ...state, monitor: undefined });
-      const context = { state: stopEvents, runs, routes, emit };
-      addCalls(context, { completed: completeAll(runs), missed: [] }, 0);
+      const context = { state: stopEvents, runs, gtfs: agency.gtfs, routes, emit };
+      addCalls(context, { completed: completeAll(runs, agency), missed: [] }, 0);
       emitAll(context);
     },
   };

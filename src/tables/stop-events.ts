@@ -32,6 +32,13 @@ export type StopEventRow = {
   headway_seconds: number | null;
   stop_headway_seconds: number | null;
   is_final: boolean;
+  /** The pipeline fills it in. */
+  snapshots_seen: number | null;
+  arrival_uncertainty_seconds: number | null;
+  departure_uncertainty_seconds: number | null;
+  travel_seconds: number | null;
+  route_headway_seconds: number | null;
+  station_id: string | null;
 };
 
 /** A shed stop can come back, and a clock can freeze, for this long. */
@@ -92,19 +99,25 @@ export const STOP_EVENTS: Table = {
     nullable(
       'departed_at',
       'TIMESTAMP',
-      'The best estimate of the departure. NULL at a last stop.',
+      'The best estimate of the departure. At a last stop, only what the feed records.',
     ),
     nullable('arrival_source', 'STRING', 'REPORTED, OBSERVED or PREDICTED.'),
     nullable('departure_source', 'STRING', 'REPORTED, OBSERVED or PREDICTED.'),
     nullable('last_listed_at', 'TIMESTAMP', 'The last snapshot before the feed showed it leave.'),
     nullable('first_gone_at', 'TIMESTAMP', 'The first snapshot that showed it gone.'),
     required('is_sighted', 'BOOLEAN', 'A vehicle report placed it at the stop.'),
-    nullable('dwell_seconds', 'INTEGER', 'NULL at a first or last stop, or if not seen standing.'),
+    nullable('dwell_seconds', 'INTEGER', 'Only where both times are known closely, and never at a first or last stop. On the subway it is the time in the station, not with open doors.'),
     nullable('previous_stop_id', 'STRING', "The stop of the run's call before this one."),
-    nullable('run_seconds', 'INTEGER', 'From the departure there to the arrival here.'),
+    nullable('run_seconds', 'INTEGER', 'From the departure there to the arrival here, where both are known closely.'),
     nullable('headway_seconds', 'INTEGER', 'Since the previous train at this platform and track.'),
     nullable('stop_headway_seconds', 'INTEGER', 'The same on any track, in this direction.'),
     required('is_final', 'BOOLEAN', 'False if the input ended before the call was settled.'),
-    ...addedIn(2, SNAPSHOTS_SEEN),
+    ...addedIn(2, SNAPSHOTS_SEEN,
+      nullable('arrival_uncertainty_seconds', 'INTEGER', 'The true arrival is within this, 19 times in 20. 0 where the feed records it.'),
+      nullable('departure_uncertainty_seconds', 'INTEGER', 'The same for the departure.'),
+      nullable('travel_seconds', 'INTEGER', 'From the arrival at the previous stop, or the departure from a first stop, to the arrival here.'),
+      nullable('route_headway_seconds', 'INTEGER', 'Since the previous vehicle of this route and direction at this platform.'),
+      nullable('station_id', 'STRING', 'The parent station, else the stop. NULL for a point that --gtfs does not know.'),
+    ),
   ],
 };

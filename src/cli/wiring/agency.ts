@@ -1,7 +1,7 @@
 import { NEW_YORK, timeZone } from '../../common/time-zone.js';
 import { NO_GTFS } from '../../gtfs/gtfs.js';
 import type { LoadOptions } from '../../gtfs/load.js';
-import type { Agency } from '../../processors/runs/state.js';
+import type { Agency } from '../../processors/runs/index.js';
 import type { AGENCY } from '../options/shared.js';
 import type { Settings } from '../options/option.js';
 

@@ -1,7 +1,7 @@
 import { FLUSH } from '../../pipeline/limits.js';
 import { runPipeline, type PipelineOptions } from '../../pipeline/pipeline.js';
 import { replacingDays, type ScopeOfDay } from '../../pipeline/replace-days.js';
-import type { Agency } from '../../processors/runs/state.js';
+import type { Agency } from '../../processors/runs/index.js';
 import { platformTracks } from '../../processors/tracks/platform-codes.js';
 import type { CheckpointStore } from '../../state/checkpoint.js';
 import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../common/retry.js';

@@ -4,7 +4,7 @@ import type { Stage } from '../../pipeline/stage.js';
 import type { ServiceView } from '../../processors/monitor/service-view.js';
 import { emptyState, type MonitorSettings } from '../../processors/monitor/state.js';
 import { viewOf } from '../../processors/monitor/view.js';
-import type { Agency } from '../../processors/runs/state.js';
+import type { Agency } from '../../processors/runs/index.js';
 import { createTrainsProcessor, type TrainsState } from '../../processors/trains.js';
 import { RUN_TABLES } from '../../tables/index.js';
 import { MONITOR_TABLES } from '../../tables/monitor/index.js';

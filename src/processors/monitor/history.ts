@@ -4,8 +4,7 @@ import { VEHICLE_HISTORY } from '../../tables/monitor/vehicle-history.js';
 import { distinctRowIds } from '../../tables/row-id.js';
 import type { Position } from '../../feed/snapshot.js';
 import type { FeedSnapshot } from '../processor.js';
-import { delayOf, type Observation } from '../runs/observations.js';
-import type { Run } from '../runs/state.js';
+import { delayOf, type Observation, type Run } from '../runs/index.js';
 import { isChosen, type Bounds, type Monitor } from './state.js';
 
 /** How long a delay from another feed stays good. */

@@ -1,10 +1,7 @@
 /** No train at a platform for well over its headway. A gap is one event for all the platforms that it reaches. */
 import { getOrCreate, groupBy, median, sum } from '../../common/collections.js';
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
-import { isReached } from '../runs/calls.js';
-import { hasPartialLists } from '../runs/dialect.js';
-import { directionOf, platformKey } from '../runs/platforms.js';
-import { feedOf, isSubway, type Run } from '../runs/state.js';
+import { directionOf, feedOf, hasPartialLists, isReached, platformDirection, platformKey, type Run } from '../runs/index.js';
 import { inMinutes, raise, raiseEnd, stopName } from './events.js';
 import {
   isChosen,
@@ -67,7 +64,7 @@ export function noteUnseenFinish(monitor: Monitor, run: Run, time: Seconds): voi
 }
 
 function keyOf({ runs }: Monitor, run: Run, stopId: string, trip: Run['trip']): string {
-  const direction = isSubway(trip) ? '' : directionOf(stopId, trip);
+  const direction = platformDirection(stopId, trip);
   return `${platformKey(runs, feedOf(run), stopId, trip)}\n${direction}`;
 }
 

@@ -2,7 +2,7 @@
 import { getOrCreate } from '../../common/collections.js';
 import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import type { FeedSnapshot, Findings } from '../processor.js';
-import type { RunChanges } from '../runs/runs.js';
+import type { RunChanges } from '../runs/index.js';
 import { isAtFault, isCutShort, noteWhole, raiseFault } from './feed-health.js';
 import { noteAbsences, sighted } from './fleet.js';
 import { recordHistory } from './history.js';

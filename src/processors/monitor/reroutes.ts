@@ -1,7 +1,6 @@
 /** Trains off their scheduled track or their route's stops. Neighbouring stops make one stretch, with one event. */
 import { isoTime, MINUTE, type Seconds } from '../../common/time.js';
-import type { CompletedCall } from '../runs/complete.js';
-import { platformKey } from '../runs/platforms.js';
+import { platformKey, type CompletedCall } from '../runs/index.js';
 import { raise, raiseEnd, stopName } from './events.js';
 import type { Monitor, Stretch } from './state.js';
 

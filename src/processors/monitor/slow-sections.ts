@@ -1,8 +1,7 @@
 /** Several trains in a row take much longer than usual between two stops. */
 import { getOrCreate, median } from '../../common/collections.js';
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
-import type { CompletedCall } from '../runs/complete.js';
-import { platformKey, platformOf } from '../runs/platforms.js';
+import { platformKey, platformOf, type CompletedCall } from '../runs/index.js';
 import { raise, raiseEnd, stopName } from './events.js';
 import type { Monitor, Section } from './state.js';
 
@@ -23,7 +22,7 @@ export function noteRunTime(
   { call, feed, arrival, previous }: CompletedCall,
   time: Seconds,
 ): void {
-  if (!arrival || !previous?.departedAt) return;
+  if (!arrival || !previous?.departure) return;
   const { stopId, trip } = call;
   // One track can be slow while the trains on the next one keep their time.
   const key = [
@@ -39,7 +38,7 @@ export function noteRunTime(
     seenAt: time,
     event: null,
   }));
-  const taken = arrival.time - previous.departedAt;
+  const taken = arrival.time - previous.departure.time;
   const usual = median(section.usual);
   section.seenAt = time;
 
@@ -54,7 +53,7 @@ export function noteRunTime(
       end(monitor, section, time, 'Trains take their usual time again');
     return;
   }
-  if (section.slow.length === 0 && !section.event) section.slowSince = previous.departedAt;
+  if (section.slow.length === 0 && !section.event) section.slowSince = previous.departure.time;
   section.slow = [...section.slow, taken].slice(-REMEMBERED_TRAINS);
   section.normalInARow = 0;
   if (section.slow.length < TRAINS_TO_RAISE) return;

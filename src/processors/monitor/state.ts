@@ -2,7 +2,7 @@
 import type { Seconds } from '../../common/time.js';
 import type { Listing } from '../tracks/listing.js';
 import type { Emit } from '../processor.js';
-import type { Agency, RunsState } from '../runs/state.js';
+import type { Agency, RunsState } from '../runs/index.js';
 import type { Level } from '../../tables/monitor/levels.js';
 import type { EventRow } from '../../tables/monitor/service-events.js';
 

@@ -8,8 +8,7 @@ import type { ArrivalRow } from '../../tables/arrivals.js';
 import { HOURLY_BUSIEST } from '../../tables/monitor/windows.js';
 import { rowId } from '../../tables/row-id.js';
 import type { FeedSnapshot } from '../processor.js';
-import { findCall } from '../runs/calls.js';
-import type { RunChanges } from '../runs/runs.js';
+import { findCall, type RunChanges } from '../runs/index.js';
 import type { Visits, Monitor } from './state.js';
 
 /** A train that has stood longer than this when it is first seen arrived before the monitor started. */

@@ -1,8 +1,9 @@
 /** How far along its trip a run is. */
 import { DAY, HOUR, MINUTE, type Seconds } from '../../common/time.js';
-import { parseGtfsTime } from '../../common/time-zone.js';
-import { hasPartialLists } from './dialect.js';
-import { feedOf, isSubway, type Agency, type Run, type RunsState } from './state.js';
+import { conventionsOf, startInTripId, startOf } from './conventions.js';
+import { hasPartialLists, listsLastStop } from './feeds.js';
+import { feedOf, isSameStop, type Agency, type Call, type Run, type RunsState } from './state.js';
+import { scheduleOf } from './trip.js';
 
 /** Feeds drop a trip when it is this close to its end. */
 const FINISHING_STOPS = 2;
@@ -10,8 +11,6 @@ const FINISHING_STOPS = 2;
 const FINISHING_WITHIN: Seconds = 15 * MINUTE;
 /** A start further back than this is a wrong date, not a trip. */
 const OLDEST_START: Seconds = 12 * HOUR;
-/** A subway trip id opens with its start, in hundredths of a minute. */
-const NYCT_START = /^(\d{6})_/;
 
 /** It has left its first stop, or stands ready to, and has not reached its last. */
 export function isRunning({ phase, vehicle }: Run): boolean {
@@ -25,7 +24,7 @@ export function stopsToGo({ feeds }: RunsState, run: Run, { gtfs }: Agency): num
     return run.isListWhole || !hasPartialLists(feeds.get(feedOf(run))) ? run.stopsToGo : null;
   }
   const { stopId = null, stopSequence = null } = run.vehicle ?? {};
-  const schedule = gtfs.stopTimes(run.trip.tripId ?? '') ?? [];
+  const schedule = scheduleOf(gtfs, run.trip) ?? [];
   const at = schedule.findIndex((stop) =>
     stopSequence === null ? stop.stopId === stopId : stop.stopSequence >= stopSequence,
   );
@@ -44,12 +43,22 @@ export function scheduledStart(
   { trip, startDate, seenAt }: Run,
   { zone, isZoneGiven }: Agency,
 ): Seconds {
-  const hundredths = NYCT_START.exec(trip.tripId ?? '')?.[1];
-  const timeOfDay =
-    parseGtfsTime(trip.startTime) ?? (hundredths ? Math.round(+hundredths * 0.6) : null);
-  if (timeOfDay === null || !(isZoneGiven || hundredths || isSubway(trip))) return seenAt;
+  const timeOfDay = startOf(trip);
+  // The default zone is the subway's.
+  const isZoneKnown = isZoneGiven || startInTripId(trip) !== null || conventionsOf(trip).mode !== null;
+  if (timeOfDay === null || !isZoneKnown) return seenAt;
   const start = zone.serviceDayStart(startDate ?? zone.dateAt(seenAt)) + timeOfDay;
   return (
     [start, start - DAY].find((each) => each <= seenAt && seenAt - each < OLDEST_START) ?? seenAt
   );
+}
+
+export function isLastCall({ feeds }: RunsState, run: Run, call: Call): boolean {
+  if (call !== run.calls.at(-1) || call.isFirst || call.callsAgain) return false;
+  const hasLeftFeed = run.absentSince !== null;
+  const feed = feeds.get(feedOf(run));
+  // With nothing to name its last stop, it is the one at which the vehicle leaves the feed.
+  if (run.lastStop === null) return hasLeftFeed && !(listsLastStop(feed) && call.knownDeparture);
+  if (!isSameStop(call, run.lastStop) || (run.stopsToGo ?? 0) > (hasLeftFeed ? Infinity : 1)) return false;
+  return hasLeftFeed || !hasPartialLists(feed);
 }

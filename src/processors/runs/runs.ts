@@ -1,125 +1,104 @@
-/** Follows each train from snapshot to snapshot: who it is, where it is, and which calls it has made. */
-import { getOrCreate } from '../../common/collections.js';
+/** Follows each vehicle from snapshot to snapshot, in four steps: normalise, identify, evidence and settle. */
 import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import type { StopTimeUpdate } from '../../feed/snapshot.js';
 import type { FeedSnapshot } from '../processor.js';
-import { isReached } from './calls.js';
-import { completeCalls, type CompletedCall } from './complete.js';
-import { joinRelievedRuns } from './crew-relief.js';
-import { recognise } from './identity.js';
-import { isGhost, newRun, noteAbsence, updatePhase } from './lifecycle.js';
-import { listedStops } from './listed-stops.js';
-import {
-  delayOf,
-  isCancelled,
-  mergeTrips,
-  observationsOf,
-  tripKey,
-  vehicleIdOf,
-  type Observation,
-} from './observations.js';
-import { catchUpWithVehicle, followList } from './shed-stops.js';
-import { locate, noteSighting } from './sightings.js';
-import {
-  dueAt,
-  feedOf,
-  isSamePlace,
-  isSubway,
-  type Agency,
-  type Feed,
-  type Run,
-  type RunsState,
-  type Step,
-} from './state.js';
+import { conventionsOf } from './conventions.js';
+import type { Facts } from './evidence/facts.js';
+import { lastStopFacts, listFacts, overtakingFacts } from './evidence/from-list.js';
+import { isPositionOnly, lastPositionFacts, positionFacts } from './evidence/from-position.js';
+import { arrivalFacts } from './evidence/from-prediction.js';
+import { goesBack, recordFacts, voteOnRecords } from './evidence/from-record.js';
+import { locate, vehicleFacts } from './evidence/from-vehicle.js';
+import { reduce } from './evidence/reducer.js';
+import { advanceFeed, listsLastStop, LONGEST_STEP } from './feeds.js';
+import { reliefsAmong } from './identify/crew-relief.js';
+import { isGhost } from './identify/ghost.js';
+import { forgetOldLaps, noteForgotten, startsAgain } from './identify/laps.js';
+import { newRun } from './identify/new-run.js';
+import { recognise } from './identify/recognise.js';
+import { coupledUnits } from './normalise/coupled-units.js';
+import { observationsOf } from './normalise/index.js';
+import { listedStops } from './normalise/listed-stops.js';
+import { delayOf, isCancelled, isRevenue, vehicleIdOf, type Observation } from './normalise/observation.js';
+import { indexOf } from './run-index.js';
+import { completeCalls, type CompletedCall } from './settle/complete.js';
+import { feedOf, type Agency, type Run, type RunsState, type Step } from './state.js';
+import { mergeTrips, tripKey } from './trip.js';
+import { hasFewCalls } from './yield.js';
 
-/** A step between snapshots is a gap if it is this long, and this many times the feed's usual step. */
-const SHORTEST_GAP: Seconds = 4 * MINUTE;
-const GAP_IN_STEPS = 2.5;
-/** A feed that has been silent for this long is not waited for. */
-export const LONGEST_STEP: Seconds = 10 * MINUTE;
-const REMEMBERED_GAPS = 16;
 /** How long a run is kept after it was last seen. One that was under way may come back. */
-const KEPT: Record<Run['phase'], Seconds> = {
-  WAITING: 15 * MINUTE,
-  UNDER_WAY: 2 * HOUR,
-  FINISHED: 15 * MINUTE,
-};
+const KEPT: Record<Run['phase'], Seconds> = { WAITING: 15 * MINUTE, UNDER_WAY: 2 * HOUR, FINISHED: 15 * MINUTE };
+const SWEEP_EVERY: Seconds = MINUTE;
 
 /** What one snapshot has changed. */
 export interface RunChanges extends Pick<Step, 'flaws' | 'missed'> {
-  /** Each trip in the snapshot, with its run unless it names no trip or is cancelled. */
+  /** Each trip in the snapshot, with its run unless it names no trip, is cancelled or takes no passengers. */
   observed: Map<Observation, Run | undefined>;
   completed: CompletedCall[];
 }
 
 export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Agency): RunChanges {
   const { feed: feedName, time, details } = snapshot;
-  const step: Step = {
-    state,
-    agency,
-    feedName,
-    feed: advanceFeed(state, feedName, time),
-    time,
-    flaws: [],
-    missed: [],
-  };
-  const completed = forgetOldRuns(state, time);
-  const own = [...state.runs.values()].filter(
-    (run) => run.updatesFeed === feedName || run.vehiclesFeed === feedName,
-  );
+  const feed = advanceFeed(state, feedName, time);
+  const step: Step = { state, agency, feedName, feed, time, flaws: [], missed: [] };
+  const completed = forgetOldRuns(step);
+  const index = indexOf(state);
+  const own = index.ofFeed(feedName);
 
+  for (const update of details.tripUpdates) voteOnRecords(feed, update, time);
   const observations = observationsOf(details, agency.gtfs);
-  const named = observations.filter(({ trip }) => tripKey(trip) !== null);
-  const known = recognise(step, named, own);
-  const observed = new Map<Observation, Run | undefined>(
-    observations.map((seen) => [seen, undefined]),
-  );
-  // The lettered lines count from 0, which their feeds leave out.
-  const isFromZero =
-    named.some(({ trip, vehicle }) => isSubway(trip) && vehicle?.stopSequence === null) ||
-    details.vehicles.some(({ stopSequence }) => stopSequence === 0);
+  const units = coupledUnits(observations);
+  const followed = observations.filter((seen) => !units.has(seen) && isRevenue(seen));
+  for (const seen of observations) if (!isRevenue(seen)) step.flaws.push('trip_not_in_service');
 
+  const known = recognise(step, followed, own);
+  const observed = new Map<Observation, Run | undefined>(observations.map((seen) => [seen, undefined]));
+  const firstSequence = firstSequenceOf(followed);
   const present = new Set<Run>();
-  for (const seen of named) {
+  for (const seen of followed) {
     let run = known.get(seen);
+    if (!run && tripKey(seen.trip) === null) continue;
     if (isCancelled(seen)) {
-      if (run) cancel(run);
+      if (run) reduce(step, run, [{ type: 'Cancelled' }]);
       continue;
     }
-    const listed = seen.update ? listedStops(step, seen.trip, seen.update, run?.ahead ?? []) : [];
-    if (!run || startsAgain(run, listed, time)) {
-      const started = newRun(step, seen, listed, isFromZero ? 0 : 1, run);
-      run = Object.assign(run ?? started, started);
-      state.runs.set(run.number, run);
+    const listed = seen.update ? listedStops(step, seen.trip, seen.update, run) : [];
+    if (run && isNewLap(step, run, seen, listed)) {
+      completed.push(...endRun(step, run));
+      run = undefined;
     }
-    observe(step, run, seen, listed);
+    run ??= newRun(step, seen, listed, firstSequence);
+    state.runs.set(run.number, run);
+    reduce(step, run, factsOf(step, run, seen, listed));
+    index.update(run);
     observed.set(seen, run);
     present.add(run);
   }
 
-  const vehicleIds = new Set(named.map(({ vehicle }) => vehicle?.vehicleId));
-  for (const run of own) {
-    if (present.has(run) || run.absentSince !== null || isInOtherFeed(state, run, feedName))
-      continue;
-    noteAbsence(step, run);
-    updatePhase(step, run);
-    // A bus that is now on its next trip has finished this one.
-    if (run.vehicleId !== null && vehicleIds.has(run.vehicleId)) run.phase = 'FINISHED';
+  const vehicleIds = new Set(followed.map((seen) => (observed.get(seen) ? seen.vehicle?.vehicleId : undefined)));
+  const runs = [...new Set([...own.filter(({ number }) => state.runs.has(number)), ...present])];
+  for (const run of runs) {
+    if (present.has(run) || run.absentSince !== null || isInOtherFeed(state, run, feedName)) continue;
+    noteAbsence(step, run, run.vehicleId !== null && vehicleIds.has(run.vehicleId));
   }
-  const runs = [...new Set([...own, ...present])];
-  joinRelievedRuns(runs);
-  for (const run of runs) completed.push(...completeCalls(state, run, time, false));
+  for (const { next, relieved } of reliefsAmong(runs)) reduce(step, next, [{ type: 'Relieved', run: relieved }]);
+
+  for (const run of runs) completed.push(...completeCalls(step, run, false));
+  const ofFeed = [...present].filter((run) => feedOf(run) === feedName);
+  if (hasFewCalls(feed, ofFeed, completed.filter((call) => call.arrival ?? call.departure).length)) step.flaws.push('few_calls');
   return { observed, completed, flaws: step.flaws, missed: step.missed };
 }
 
 /** For the end of the input: every call that has been reached, as far as it is known. */
-export function completeAll(state: RunsState): CompletedCall[] {
-  return [...state.runs.values()].flatMap((run) => completeCalls(state, run, run.seenAt, true));
+export function completeAll(state: RunsState, agency: Agency): CompletedCall[] {
+  return [...state.runs.values()].flatMap((run) => completeCalls({ state, agency, time: run.seenAt }, run, true));
 }
 
-function observe(step: Step, run: Run, seen: Observation, listed: StopTimeUpdate[]): void {
+/** Takes in who and where the run now is, and gives the facts that follow from that. */
+function* factsOf(step: Step, run: Run, seen: Observation, listed: StopTimeUpdate[]): Facts {
   const { update, vehicle } = seen;
-  const before = run.vehicle;
+  const { vehicle: before, ahead, listedAt } = run;
+  if (run.cancelledIn) yield { type: 'Reinstated' };
   run.trip = mergeTrips(run.trip, seen.trip);
   run.vehicleId = vehicleIdOf(seen) ?? run.vehicleId;
   run.seenAt = step.time;
@@ -127,77 +106,79 @@ function observe(step: Step, run: Run, seen: Observation, listed: StopTimeUpdate
   if (vehicle) {
     run.vehiclesFeed = step.feedName;
     step.feed.updatesFeed = update ? step.feedName : (run.updatesFeed ?? step.feed.updatesFeed);
-    locate(step, run, vehicle, update ? listed : run.ahead);
+    locate(step, run, vehicle, update ? listed : ahead);
   }
   if (update) {
     run.updatesFeed = step.feedName;
     run.delay = delayOf(update);
   }
-  if (run.phase === 'FINISHED' && run.calls.length === 0 && isGhost(seen, listed, step.time))
+  const [stop] = update?.stops ?? [];
+  if (listsLastStop(step.state.feeds.get(feedOf(run)))) {
+    if (stop && listed[0]) yield* recordFacts(step, run, { ...stop, stopId: listed[0].stopId, stationId: listed[0].stationId, stopSequence: listed[0].stopSequence });
     return;
-
-  if (update) followList(step, run, listed);
-  else if (run.listedAt !== null) catchUpWithVehicle(step, run);
-  if (vehicle) noteSighting(step, run, vehicle, before);
-  updatePhase(step, run);
+  }
+  if (run.phase === 'FINISHED' && run.calls.length === 0 && isGhost(seen, listed, step.time)) return;
+  if (update) {
+    yield* listFacts(step, run, listed);
+    yield* arrivalFacts(step, run, listed, ahead, listedAt);
+  } else if (listedAt !== null) yield* overtakingFacts(step, run);
+  if (vehicle) yield* (isPositionOnly(run, vehicle) ? positionFacts : vehicleFacts)(step, run, vehicle, before);
 }
 
-function cancel(run: Run): void {
-  run.phase = 'FINISHED';
-  run.ahead = [];
-  run.calls = run.calls.filter(isReached);
+function isNewLap({ feed, time }: Step, run: Run, seen: Observation, listed: StopTimeUpdate[]): boolean {
+  if (!seen.update || !listsLastStop(feed)) return startsAgain(run, seen, listed, time);
+  return goesBack(run, seen.update) || (vehicleIdOf(seen) ?? run.vehicleId) !== (run.vehicleId ?? vehicleIdOf(seen));
 }
 
-/** A finished trip is listed from its beginning again, as a shuttle's can be. */
-function startsAgain(run: Run, [first, second]: StopTimeUpdate[], time: Seconds): boolean {
-  if (run.phase !== 'FINISHED' || run.calls.length > 0 || isSubway(run.trip) || !first || !second)
-    return false;
-  const [origin] = run.visited;
-  return origin !== undefined && isSamePlace(first, origin) && (dueAt(second) ?? 0) > time;
+/** The lettered lines count from 0, which their feeds leave out. */
+function firstSequenceOf(observations: readonly Observation[]): number {
+  const isFromZero = observations.some(
+    ({ trip, vehicle }) => vehicle?.stopSequence === 0 || (vehicle?.stopSequence === null && !conventionsOf(trip).hasSequences),
+  );
+  return isFromZero ? 0 : 1;
+}
+
+function noteAbsence(step: Step, run: Run, isOnNextTrip: boolean): void {
+  reduce(step, run, lastStopFacts(step, run), isOnNextTrip ? lastPositionFacts(step, run) : [], [{ type: 'Vanished', isOnNextTrip }]);
 }
 
 /** Its vehicle and its trip update come in two feeds, and the other one still has it. */
 function isInOtherFeed({ feeds }: RunsState, run: Run, feed: string): boolean {
   const other = run.updatesFeed === feed ? run.vehiclesFeed : feedOf(run);
   if (other === null || other === feed) return false;
-  const seenThere = other === run.updatesFeed ? run.listedAt : run.vehicle?.time;
+  const seenThere = other === run.updatesFeed ? (run.listedAt ?? run.seenAt) : run.vehicle?.time;
   return seenThere === feeds.get(other)?.time;
 }
 
-function advanceFeed({ feeds }: RunsState, name: string, time: Seconds): Feed {
-  const feed = getOrCreate(feeds, name, (): Feed => ({
-    time,
-    previousTime: null,
-    usualStep: null,
-    gaps: [],
-    updatesFeed: null,
-    votes: { arrivalClock: 0, departureClock: 0, partialLists: 0 },
-    stopsBySequence: new Map(),
-  }));
-  if (time === feed.time) return feed;
-  const step = time - feed.time;
-  if (isGap(feed, step))
-    feed.gaps = [...feed.gaps, { from: feed.time, to: time }].slice(-REMEMBERED_GAPS);
-  const usual = feed.usualStep ?? Math.min(step, LONGEST_STEP);
-  feed.usualStep = Math.round(usual + (Math.min(step, 2 * usual) - usual) / 4);
-  feed.previousTime = feed.time;
-  feed.time = time;
-  return feed;
+function endRun(step: Step, run: Run): CompletedCall[] {
+  if (run.absentSince === null) noteAbsence(step, run, true);
+  const completed = completeCalls(step, run, true);
+  forget(step.state, run);
+  return completed;
 }
 
-export function isGap({ usualStep }: Feed, step: Seconds): boolean {
-  return (
-    step > LONGEST_STEP || (step > SHORTEST_GAP && step > GAP_IN_STEPS * (usualStep ?? Infinity))
-  );
+function forget(state: RunsState, run: Run): void {
+  noteForgotten(state, run);
+  state.runs.delete(run.number);
+  indexOf(state).remove(run);
 }
 
-/** Completes the calls of runs whose feed has fallen silent, and removes runs that are long gone. */
-function forgetOldRuns(state: RunsState, time: Seconds): CompletedCall[] {
+/** Completes the calls of runs that have not been heard of for long, and removes those that are long gone. */
+function forgetOldRuns(step: Step): CompletedCall[] {
+  const { state, time } = step;
   const completed: CompletedCall[] = [];
-  for (const [number, run] of state.runs) {
-    if (time - run.seenAt <= LONGEST_STEP) continue;
-    completed.push(...completeCalls(state, run, time, true));
-    if (time - run.seenAt > KEPT[run.phase]) state.runs.delete(number);
+  // By the clock, so that no row depends on when the input began.
+  if (Math.floor(time / SWEEP_EVERY) === Math.floor(state.sweptAt / SWEEP_EVERY)) return completed;
+  state.sweptAt = time;
+  for (const run of state.runs.values()) {
+    const silence = time - run.seenAt;
+    if (silence <= LONGEST_STEP) continue;
+    const isForgotten = silence > KEPT[run.phase];
+    const mayGoOn = !isForgotten && listsLastStop(state.feeds.get(feedOf(run))) && run.phase !== 'FINISHED';
+    if (run.place && run.absentSince !== null) reduce(step, run, lastPositionFacts(step, run));
+    if (!mayGoOn) completed.push(...completeCalls(step, run, true));
+    if (isForgotten) forget(state, run);
   }
+  forgetOldLaps(state, step.agency.zone.dateAt(time));
   return completed;
 }

@@ -4,10 +4,12 @@ import type { Seconds } from '../../common/time.js';
 import type {
   ReportedPlatform,
   StopTimeUpdate,
-  TripDescriptor,
   VehicleStatus,
 } from '../../feed/snapshot.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
+import { conventionsOf, platformOf } from './conventions.js';
+import type { TripPlace } from './positions/follow.js';
+import type { Trip } from './trip.js';
 
 export interface Agency {
   gtfs: Gtfs;
@@ -21,7 +23,18 @@ export interface RunsState {
   /** By a number of its own, since every id in a feed can change in mid-run. */
   runs: Map<number, Run>;
   runsEverSeen: number;
+  /** By service date and then by ids: the runs that have had those ids, so that no later one gets the same. */
+  laps: Map<IsoDate, Map<string, Laps>>;
+  sweptAt: Seconds;
 }
+
+export interface Laps {
+  count: number;
+  /** Where the latest one was when it was forgotten. */
+  endedAt?: string;
+}
+
+export type Question = 'arrivalClock' | 'departureClock' | 'partialLists' | 'arrivalInPrediction' | 'listsLastStop';
 
 export interface Feed {
   /** The time of its newest snapshot, and of the one before. */
@@ -33,10 +46,14 @@ export interface Feed {
   /** For a feed of vehicles, the feed that has their trip updates. */
   updatesFeed: string | null;
   /** Votes on what the feed does: see dialect.ts. */
-  votes: { arrivalClock: number; departureClock: number; partialLists: number };
+  votes: Record<Question, number>;
+  /** Since it was last judged: how long its trips have been under way, and the calls that they made. */
+  yield: { tripSeconds: Seconds; calls: number };
   /** For a feed of vehicles alone: the stop that was seen at each place of each route. */
   stopsBySequence: Map<string, string>;
 }
+
+export type Phase = 'WAITING' | 'UNDER_WAY' | 'FINISHED';
 
 /** One vehicle's journey from end to end, through renames and crew changes. */
 export interface Run {
@@ -44,12 +61,17 @@ export interface Run {
   number: number;
   id: string;
   /** The latest value of each field. */
-  trip: TripDescriptor;
+  trip: Trip;
   vehicleId: string | null;
+  /** From the feed or the schedule. */
   startDate: IsoDate | null;
+  /** That, or else the day on which it was first seen. Its id is made from this. */
+  date: IsoDate;
   /** Tells it from other runs with the same ids: its own earlier laps, or a namesake. */
   lap: number;
-  phase: 'WAITING' | 'UNDER_WAY' | 'FINISHED';
+  phase: Phase;
+  /** While the feed says that it is cancelled: its phase before that. */
+  cancelledIn?: Phase | undefined;
   /** The feeds that have its trip updates and its vehicle. They may be one. */
   updatesFeed: string | null;
   vehiclesFeed: string | null;
@@ -78,7 +100,25 @@ export interface Run {
   calls: Call[];
   /** Its completed calls. */
   visited: (StopRef & { callsAgain: boolean })[];
-  previous: { stopId: string; departedAt: Seconds | null } | null;
+  previous: PreviousCall | null;
+  /** For a vehicle that gives only its position: how far along its trip that is. */
+  place?: TripPlace;
+}
+
+export interface Estimate {
+  time: Seconds;
+  source: 'REPORTED' | 'OBSERVED' | 'PREDICTED';
+  /** The true time is within this many seconds, 19 times in 20. */
+  uncertainty: Seconds;
+  /** The feed holds nothing of this event, and only the events around it bound it. */
+  isInferred?: boolean;
+}
+
+export interface PreviousCall {
+  stopId: string;
+  departure: Estimate | null;
+  /** What the travel time counts from: its arrival, or at a first stop its departure. */
+  start: Estimate | null;
 }
 
 export interface StopRef {
@@ -97,6 +137,8 @@ export interface Sighting extends StopRef {
   /** The vehicle's own timestamp, and the time of the snapshot that had it. */
   clock: Seconds;
   time: Seconds;
+  /** The stop that its reports go on naming, although it has left. */
+  stuckAt?: string;
   /** Where it was at `progressAt`. */
   latitude: number | null;
   longitude: number | null;
@@ -108,7 +150,7 @@ export interface Call extends StopRef {
   stopId: string;
   serviceDate: IsoDate;
   /** As last known at this stop. */
-  trip: TripDescriptor;
+  trip: Trip;
   vehicleId: string | null;
   /** Its place in the trip by the vehicle's count, for feeds whose trip updates have none. */
   vehicleSequence: number | null;
@@ -124,8 +166,19 @@ export interface Call extends StopRef {
   reported?: { stopId: string; platform: ReportedPlatform; time: Seconds };
   predictedArrival: Seconds | null;
   predictedDeparture: Seconds | null;
-  /** The predictions were listed after they had come true, so they are the feed's record. */
-  isRecorded: boolean;
+  /** The arrival that was listed with that departure. A feed that knows no dwell gives one time for both. */
+  listedArrival?: Seconds | null;
+  /** Times that need no estimate: the feed's record, or what positions give. */
+  knownArrival?: Estimate | undefined;
+  knownDeparture?: Estimate | undefined;
+  /** The time from which the next stop was predicted, when the train was first seen here. */
+  placedAt?: Seconds;
+  /** The time that was then left on the stop behind, which is when the train was last shown there. */
+  leftBehindAt?: Seconds;
+  /** After it was seen here, it was reported as still on its way. */
+  isDoubted?: boolean;
+  /** A position, or the feed's record, placed it at the stop. */
+  wasSeenThere?: boolean;
   /** The last time at which the vehicle was known not to be there yet. */
   approachingAt: Seconds | null;
   /** Reports of the vehicle at the platform. */
@@ -146,18 +199,29 @@ export interface Step {
   feed: Feed;
   time: Seconds;
   flaws: string[];
-  /** The ids of all runs, once they have been needed. */
-  runIds?: Set<string>;
   /** Stops that a vehicle is known to have passed, with nothing to say when. */
   missed: { run: Run; stopId: string; from: Seconds; to: Seconds }[];
 }
 
-export const emptyRuns = (): RunsState => ({ feeds: new Map(), runs: new Map(), runsEverSeen: 0 });
+export const emptyRuns = (): RunsState => ({ feeds: new Map(), runs: new Map(), runsEverSeen: 0, laps: new Map(), sweptAt: 0 });
 
 export const feedOf = (run: Run): string => run.updatesFeed ?? run.vehiclesFeed ?? '';
 
-/** It carries the New York subway's extension, and so follows that system's conventions. */
-export const isSubway = ({ trainId }: TripDescriptor): boolean => trainId !== null;
+/** Tells two agencies' stops apart. */
+export function platformKey({ feeds }: RunsState, feed: string, stopId: string, trip: Trip): string {
+  return conventionsOf(trip).sharesPlatforms ? platformOf(stopId, trip) : `${feeds.get(feed)?.updatesFeed ?? feed}\n${stopId}`;
+}
+
+/** The vehicle has been there, or the feed has shown it leave. */
+export const isReached = (call: Call): boolean =>
+  call.stopped !== null || call.clockAfterShed !== null || call.firstGoneAt !== null || call.knownArrival !== undefined;
+
+export function findCall({ calls }: Run, stop: StopRef): Call | undefined {
+  for (let at = calls.length - 1; at >= 0; at--) {
+    if (isSameStop(calls[at] as Call, stop)) return calls[at];
+  }
+  return undefined;
+}
 
 export const dueAt = (stop: StopTimeUpdate): Seconds | null =>
   stop.arrivalTime ?? stop.departureTime;

@@ -1,9 +1,35 @@
-import { isoOrNull } from '../../common/time.js';
+import { isoOrNull, type Seconds } from '../../common/time.js';
+import type { Gtfs } from '../../gtfs/gtfs.js';
 import type { StopEventRow } from '../../tables/stop-events.js';
-import type { CompletedCall } from '../runs/complete.js';
-import { directionOf, platformOf } from '../runs/platforms.js';
+import { conventionsOf, directionOf, platformOf, type Call, type CompletedCall, type Estimate } from '../runs/index.js';
 import { FRESH_AGE } from '../tracks/match.js';
 import type { Headways } from './headways.js';
+
+/**
+ * A dwell or a run time that may be out by more says more of the polling than of the vehicle. The
+ * limit is the same for long and short ones, or only the long ones would be left.
+ */
+const WIDEST_UNCERTAINTY: Seconds = 22;
+
+type Time = Estimate | null | undefined;
+
+/** Null if it is less than any vehicle could do. */
+function between(from: Time, to: Time, least: Seconds): Seconds | null {
+  return from && to && to.time - from.time >= least ? to.time - from.time : null;
+}
+
+/** Only between two events of which the feed holds something, closely enough. */
+function measured(from: Time, to: Time, least: Seconds): Seconds | null {
+  if (!from || !to || from.isInferred || to.isInferred) return null;
+  return Math.hypot(from.uncertainty, to.uncertainty) <= WIDEST_UNCERTAINTY ? between(from, to, least) : null;
+}
+
+function stationOf({ stopId, trip }: Call, { stops }: Gtfs): string | null {
+  const station = conventionsOf(trip).stationOf(stopId);
+  const stop = stops.get(stopId);
+  if (stop) return stop.parentStation ?? station;
+  return stops.size === 0 || stops.has(station) ? station : null;
+}
 
 /** As in the join, a track that was listed too long before the arrival is not believed. */
 function hasFreshTrack({ call, arrival, departure }: CompletedCall): boolean {
@@ -23,13 +49,11 @@ export function stopEventRow(
   completed: CompletedCall,
   headways: Headways,
   isFinal: boolean,
+  gtfs: Gtfs,
 ): StopEventRow {
-  const { call, kind, arrival, departure, previous } = completed;
+  const { call, kind, arrival, departure, previous, fastestRun } = completed;
   const { trip, stopId } = call;
   const hasTrack = hasFreshTrack(completed);
-  const leftPrevious = previous?.departedAt ?? null;
-  // A train that was seen there only after it had left has no measured dwell.
-  const hasDwell = kind === 'THROUGH' && call.stopped !== null && arrival && departure;
   return {
     row_id: call.id,
     service_date: call.serviceDate,
@@ -52,15 +76,18 @@ export function stopEventRow(
     departure_source: departure?.source ?? null,
     last_listed_at: call.firstGoneAt === null ? null : isoOrNull(call.lastListedAt),
     first_gone_at: isoOrNull(call.firstGoneAt),
-    is_sighted: call.stopped !== null || call.clockAfterShed !== null,
-    dwell_seconds: hasDwell ? departure.time - arrival.time : null,
+    is_sighted: call.stopped !== null || call.clockAfterShed !== null || call.wasSeenThere === true,
+    dwell_seconds: kind === 'THROUGH' ? measured(arrival, departure, 0) : null,
     previous_stop_id: previous?.stopId ?? null,
-    run_seconds:
-      arrival && leftPrevious !== null && arrival.time > leftPrevious
-        ? arrival.time - leftPrevious
-        : null,
+    run_seconds: measured(previous?.departure, arrival, Math.max(1, fastestRun)),
     headway_seconds: headways.onTrack,
     stop_headway_seconds: headways.atStop,
     is_final: isFinal,
+    snapshots_seen: null,
+    arrival_uncertainty_seconds: arrival?.uncertainty ?? null,
+    departure_uncertainty_seconds: departure?.uncertainty ?? null,
+    travel_seconds: between(previous?.start, arrival, Math.max(1, fastestRun)),
+    route_headway_seconds: headways.ofRoute,
+    station_id: stationOf(call, gtfs),
   };
 }

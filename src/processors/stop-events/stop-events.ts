@@ -1,29 +1,36 @@
 /** Turns completed calls into rows, once every train that came before each of them is known. */
 import { append, getOrCreate } from '../../common/collections.js';
 import { MINUTE, type Seconds } from '../../common/time.js';
+import type { Gtfs } from '../../gtfs/gtfs.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Emit } from '../processor.js';
-import { isReached } from '../runs/calls.js';
-import type { CompletedCall } from '../runs/complete.js';
-import { directionOf, platformKey } from '../runs/platforms.js';
-import { isGap, type RunChanges } from '../runs/runs.js';
-import { feedOf, isSubway, type Call, type RunsState } from '../runs/state.js';
+import { conventionsOf, feedOf, isGap, isReached, platformDirection, platformKey } from '../runs/index.js';
+import type { Call, CompletedCall, RunChanges, RunsState } from '../runs/index.js';
 import { addPassage, headwaysOf, trimPassages, type Passage, type Platform } from './headways.js';
 import { stopEventRow, trackOf } from './row.js';
 
 /** A call waits no longer than this for one that may have come before it. */
 const LONGEST_WAIT: Seconds = 15 * MINUTE;
+/** A position or a record tells of a passage only with the vehicle's next report, which can take this long. */
+const LATEST_REPORT: Seconds = 4 * MINUTE;
+/** However many feeds there are, the waiting calls are looked at only this often. */
+const CHECK_EVERY: Seconds = 15;
 const TRIM_EVERY: Seconds = 10 * MINUTE;
 
 export interface StopEventsState {
   platforms: Map<string, Platform>;
   waiting: { completed: CompletedCall; platform: string; passage: Passage; since: Seconds }[];
   trimmedAt: Seconds;
+  checkedAt?: Seconds;
 }
+
+/** A call that is not complete, with the earliest time that it is likely to get. */
+type OpenPassage = Passage & { earliest: Seconds };
 
 export interface StopEventsContext {
   state: StopEventsState;
   runs: RunsState;
+  gtfs: Gtfs;
   /** Headways count the trains of every route, but only these get rows. Undefined for all. */
   routes: ReadonlySet<string> | undefined;
   emit: Emit;
@@ -36,7 +43,7 @@ export const emptyStopEvents = (): StopEventsState => ({
 });
 
 export function addCalls(
-  { state, runs }: StopEventsContext,
+  { state, runs, gtfs }: StopEventsContext,
   changes: Pick<RunChanges, 'completed' | 'missed'>,
   time: Seconds,
 ): void {
@@ -55,63 +62,62 @@ export function addCalls(
       isTimeKnown: known !== undefined,
       departure: departure?.time ?? null,
       track: trackOf(completed),
-      direction: headwayDirection(call),
+      kind,
+      ...vehicleOf(call, gtfs),
     };
     const platform = platformKey(runs, feed, call.stopId, call.trip);
     addPassage(platformAt(platform), feed, passage);
     if (arrival ?? departure) state.waiting.push({ completed, platform, passage, since: time });
   }
   for (const { run, stopId, from, to } of changes.missed) {
-    const unknown = {
-      id: '',
-      time: Math.round((from + to) / 2),
-      isTimeKnown: false,
-      departure: null,
-      track: null,
-    };
-    const direction = headwayDirection({ stopId, trip: run.trip });
-    addPassage(platformAt(platformKey(runs, feedOf(run), stopId, run.trip)), feedOf(run), {
-      ...unknown,
-      direction,
-    });
+    const platform = platformAt(platformKey(runs, feedOf(run), stopId, run.trip));
+    (platform.unseen ??= []).push({ from, to, direction: platformDirection(stopId, run.trip), routeId: run.trip.routeId });
   }
+}
+
+function vehicleOf({ stopId, trip, vehicleId }: Call, gtfs: Gtfs): Pick<Passage, 'direction' | 'routeId' | 'vehicleId' | 'isTrain'> {
+  const mode = gtfs.routes.get(trip.routeId ?? '')?.vehicleType ?? conventionsOf(trip).mode;
+  return { direction: platformDirection(stopId, trip), routeId: trip.routeId, vehicleId, isTrain: mode !== 'BUS' && mode !== 'TROLLEYBUS' };
 }
 
 /** Emits the rows whose headways can no longer change. */
 export function emitSettled(context: StopEventsContext, time: Seconds): void {
   const { state, runs } = context;
-  if (state.waiting.length === 0) return;
   // By the clock, so that no row depends on when the input began.
-  const isTrimDue = Math.floor(time / TRIM_EVERY) !== Math.floor(state.trimmedAt / TRIM_EVERY);
+  const isDue = (every: Seconds, last = 0): boolean => Math.floor(time / every) !== Math.floor(last / every);
+  if (state.waiting.length === 0 || !isDue(CHECK_EVERY, state.checkedAt)) return;
+  state.checkedAt = time;
+  const isTrimDue = isDue(TRIM_EVERY, state.trimmedAt);
   const open = openCalls(
-    runs,
+    context,
     isTrimDue ? state.platforms.keys() : state.waiting.map(({ platform }) => platform),
   );
   state.waiting = state.waiting.filter((entry) => {
     const { completed, platform, passage, since } = entry;
     const at = (completed.kind === 'FIRST' ? passage.departure : null) ?? passage.time;
-    const before = (open.get(platform) ?? []).filter((each) => each.time <= at);
+    const before = (open.get(platform) ?? []).filter(({ earliest }) => earliest <= at);
     const isBehind = (name: string): boolean => {
       const feed = runs.feeds.get(name);
       return feed !== undefined && feed.time <= at && !isGap(feed, time - feed.time);
     };
-    const isUnsettled = before.length > 0 || state.platforms.get(platform)?.feeds.some(isBehind);
+    const isReportedLate = !completed.call.stopped && (completed.call.knownArrival ?? completed.call.knownDeparture) && time - at < LATEST_REPORT;
+    const isUnsettled = before.length > 0 || Boolean(isReportedLate) || state.platforms.get(platform)?.feeds.some(isBehind);
     if (isUnsettled && time - since < LONGEST_WAIT) return true;
     emitRow(
       context,
       entry,
       true,
-      before.filter(({ isTimeKnown }) => isTimeKnown),
+      before.filter((each) => each.isTimeKnown && each.time <= at),
     );
     return false;
   });
 
   if (!isTrimDue) return;
   state.trimmedAt = time;
-  for (const { platform, passage } of state.waiting) append(open, platform, passage);
+  for (const { platform, passage } of state.waiting) append(open, platform, { ...passage, earliest: passage.time });
   for (const [key, platform] of state.platforms) {
     // A call that is still to be written needs the train before it, however long ago that came.
-    const oldest = Math.min(time, ...(open.get(key) ?? []).map((each) => each.time));
+    const oldest = Math.min(time, ...(open.get(key) ?? []).map(({ earliest }) => earliest));
     if (!trimPassages(platform, oldest)) state.platforms.delete(key);
   }
 }
@@ -123,28 +129,27 @@ export function emitAll(context: StopEventsContext): void {
 
 /** @param standing Trains that came before it and have not left. Their first sighting stands for their arrival. */
 function emitRow(
-  { state, runs, routes, emit }: StopEventsContext,
+  { state, runs, gtfs, routes, emit }: StopEventsContext,
   { completed, platform, passage }: StopEventsState['waiting'][number],
   isFinal: boolean,
   standing: Passage[],
 ): void {
   if (routes && !routes.has(completed.call.trip.routeId ?? '')) return;
-  const { feeds = [], passages = [] } = state.platforms.get(platform) ?? {};
-  const all =
-    standing.length === 0 ? passages : [...standing, ...passages].sort((a, b) => a.time - b.time);
-  const headways = headwaysOf(passage, completed.kind === 'FIRST', { feeds, passages: all }, runs);
-  emit(STOP_EVENTS, stopEventRow(completed, headways, isFinal));
+  const known = state.platforms.get(platform) ?? { feeds: [], passages: [] };
+  const passages = standing.length === 0 ? known.passages : [...standing, ...known.passages].sort((a, b) => a.time - b.time);
+  const headways = headwaysOf({ ...passage, kind: completed.kind }, { ...known, passages }, runs);
+  emit(STOP_EVENTS, stopEventRow(completed, headways, isFinal, gtfs));
 }
 
-/** The calls at these platforms that are not complete, each with the earliest time that it is likely to get. */
-function openCalls(runs: RunsState, platforms: Iterable<string>): Map<string, Passage[]> {
-  const open = new Map(Array.from(platforms, (key) => [key, [] as Passage[]]));
+/** The calls at these platforms that are not complete. */
+function openCalls({ runs, gtfs }: StopEventsContext, platforms: Iterable<string>): Map<string, OpenPassage[]> {
+  const open = new Map(Array.from(platforms, (key) => [key, [] as OpenPassage[]]));
   for (const run of runs.runs.values()) {
     for (const call of run.calls) {
       if (!isReached(call) && (run.phase !== 'UNDER_WAY' || run.absentSince !== null)) continue;
       const passages = open.get(platformKey(runs, feedOf(run), call.stopId, call.trip));
       if (!passages) continue;
-      const sighted = call.stopped?.firstClock;
+      const sighted = call.placedAt ?? call.stopped?.firstClock ?? (call.knownArrival ?? call.knownDeparture)?.time;
       const likely = call.isFirst
         ? call.lastListedAt
         : isReached(call)
@@ -153,17 +158,13 @@ function openCalls(runs: RunsState, platforms: Iterable<string>): Map<string, Pa
       passages.push({
         id: call.id,
         time: sighted ?? likely ?? Infinity,
+        earliest: Math.min(sighted ?? Infinity, likely ?? Infinity),
         isTimeKnown: sighted !== undefined,
         departure: null,
         track: call.actualTrack ?? call.scheduledTrack,
-        direction: headwayDirection(call),
+        ...vehicleOf(call, gtfs),
       });
     }
   }
   return open;
-}
-
-/** A subway platform has one direction, whatever each route calls it. */
-function headwayDirection({ stopId, trip }: Pick<Call, 'stopId' | 'trip'>): string | null {
-  return isSubway(trip) ? '' : directionOf(stopId, trip);
 }

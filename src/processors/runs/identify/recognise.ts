@@ -1,20 +1,18 @@
 /** Which known run each observation is of. Trip ids change in mid-run, and train ids can too. */
-import { append } from '../../common/collections.js';
-import { MINUTE, type Seconds } from '../../common/time.js';
-import { isSameDate } from '../../common/time-zone.js';
-import type { TripDescriptor } from '../../feed/snapshot.js';
-import { agree, tripKey, vehicleIdOf, type Observation } from './observations.js';
-import { isSubway, type Run, type Step } from './state.js';
+import { append } from '../../../common/collections.js';
+import { MINUTE, type Seconds } from '../../../common/time.js';
+import { conventionsOf } from '../conventions.js';
+import { vehicleIdOf, type Observation } from '../normalise/observation.js';
+import { indexOf } from '../run-index.js';
+import type { Run, Step } from '../state.js';
+import { agree, trainKey, tripKey } from '../trip.js';
 
 /** A train that appears where another vanished this recently is that one. */
 const RENAMED_WITHIN: Seconds = 3 * MINUTE;
 const RENAMED_WITHIN_STOPS = 4;
 
-/** A reroute changes the first character of a train id, and the train stays the same. */
-export const trainKey = ({ trainId }: TripDescriptor): string | null => trainId?.slice(1) ?? null;
-
 /**
- * An observation with no run in the result is of a new one.
+ * An observation with no run in the result is of a new one, if it names a trip.
  *
  * @param own The runs that this feed has had before.
  */
@@ -40,37 +38,29 @@ export function recognise(
     });
   }
 
-  function claimByKey(
-    runs: Iterable<Run>,
-    keyOf: (trip: TripDescriptor) => string | null,
-    fits: (run: Run, seen: Observation) => boolean,
-  ): void {
-    if (open.length === 0) return;
-    // Only the keys that are sought, since these may be the runs of every feed.
-    const byKey = new Map(open.map(({ trip }) => [keyOf(trip), [] as Run[]]));
-    byKey.delete(null);
-    for (const run of runs) byKey.get(keyOf(run.trip))?.push(run);
-    claim(({ trip }) => byKey.get(keyOf(trip)), fits);
-  }
+  const index = indexOf(step.state);
+  const { feedName } = step;
+  const isOwn = (run: Run): boolean => run.updatesFeed === feedName || run.vehiclesFeed === feedName;
+  const namesakes = ({ trip }: Observation): Run[] => index.find('trip', tripKey(trip));
 
   // From the surest to the least. Nearly all are found by the first.
-  claimByKey(
-    own,
-    ({ trainId, tripId }) => trainId ?? tripId,
-    (run, seen) =>
-      isSameTrip(run, seen) &&
-      run.trip.tripId === seen.trip.tripId &&
-      agree(run.vehicleId, vehicleIdOf(seen)),
+  claim(
+    namesakes,
+    (run, seen) => isOwn(run) && isSameTrip(run, seen) && run.trip.trainId === seen.trip.trainId && agree(run.vehicleId, vehicleIdOf(seen)),
   );
-  claimByKey(step.state.runs.values(), trainKey, () => true);
-  claimByKey(
-    step.state.runs.values(),
-    tripKey,
+  claim(({ trip }) => index.find('train', trainKey(trip)), () => true);
+  claim(
+    namesakes,
     (run, seen) =>
       isSameTrip(run, seen) &&
-      isOfFeed(run, seen, step.feedName) &&
+      isOfFeed(run, seen, feedName) &&
       (agree(run.trip.trainId, seen.trip.trainId) || run.absentSince === null),
   );
+  claim(
+    (seen) => (tripKey(seen.trip) === null ? index.find('vehicle', vehicleIdOf(seen)) : undefined),
+    (run, seen) => isOwn(run) && goesOnUnnamed(run, seen),
+  );
+  open = open.filter(({ trip }) => tripKey(trip) !== null);
   const vanished = new Map<string | null | undefined, Run[]>();
   for (const run of open.length > 0 ? own : []) {
     if (claimed.has(run) || run.phase !== 'UNDER_WAY' || step.time - run.seenAt > RENAMED_WITHIN)
@@ -83,11 +73,16 @@ export function recognise(
   return found;
 }
 
-/** Trip ids repeat daily, and the trips of a frequency differ only in their start. */
-function isSameTrip({ trip }: Run, seen: Observation): boolean {
-  if (isSubway(trip)) return true;
+const isSameTrip = ({ trip }: Run, seen: Observation): boolean => conventionsOf(trip).isSameTrip(trip, seen.trip);
+
+/** A report that names no trip is of its vehicle's run, if it is further along the same route. */
+function goesOnUnnamed(run: Run, { trip, vehicle }: Observation): boolean {
   return (
-    isSameDate(trip.startDate, seen.trip.startDate) && agree(trip.startTime, seen.trip.startTime)
+    run.phase === 'UNDER_WAY' &&
+    run.absentSince === null &&
+    trip.routeId === run.trip.routeId &&
+    trip.directionId === run.trip.directionId &&
+    (vehicle?.stopSequence ?? -1) >= (run.vehicle?.stopSequence ?? Infinity)
   );
 }
 

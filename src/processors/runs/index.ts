@@ -1,0 +1,13 @@
+/** What the rest of the code may ask of `runs`. */
+export { conventionsOf, directionOf, platformDirection, platformOf } from './conventions.js';
+export { hasPartialLists, isGap, listsLastStop, newFeed } from './feeds.js';
+export { lapsOf } from './identify/laps.js';
+export { blankRun } from './identify/new-run.js';
+export { hasFrozenHeader } from './normalise/frozen-header.js';
+export { observationsOf } from './normalise/index.js';
+export { delayOf, type Observation } from './normalise/observation.js';
+export { isFinishing, isRunning, scheduledStart, stopsToGo } from './progress.js';
+export { completeAll, followRuns, type RunChanges } from './runs.js';
+export type { CompletedCall } from './settle/complete.js';
+export { dueAt, emptyRuns, feedOf, findCall, isReached, platformKey } from './state.js';
+export type { Agency, Call, Estimate, Run, RunsState } from './state.js';

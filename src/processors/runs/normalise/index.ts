@@ -1,0 +1,13 @@
+/** The first step: a snapshot's entities in standard form. Each rule is a pure function in a file of its own. */
+import type { SnapshotDetails } from '../../../feed/snapshot.js';
+import type { Gtfs } from '../../../gtfs/gtfs.js';
+import { asDuplicatedTrip } from './duplicated-trip.js';
+import { pairUp, type Observation } from './observation.js';
+import { withScheduledSequences } from './sequence-from-schedule.js';
+import { withScheduledTrip } from './trip-from-schedule.js';
+
+/** Vehicles come first, in feed order. */
+export function observationsOf({ tripUpdates, vehicles }: SnapshotDetails, gtfs: Gtfs): Observation[] {
+  const paired = pairUp({ tripUpdates: tripUpdates.map(asDuplicatedTrip), vehicles });
+  return paired.map((seen) => withScheduledSequences(withScheduledTrip(seen, gtfs), gtfs));
+}
