@@ -10,6 +10,11 @@ export const hasCaptures = !process.env.TEST_FAST && existsSync(join(SHARED, 'ca
 
 export const capturePath = (...parts) => join(SHARED, 'captures', ...parts);
 
+/** Hours and days of other agencies' feeds, some with a record of what truly happened. */
+export const hasRealFeeds = hasCaptures && existsSync(join(SHARED, 'real'));
+
+export const realFeedPath = (...parts) => join(SHARED, 'real', ...parts);
+
 export const readCapture = (...parts) => readFileSync(capturePath(...parts));
 
 /** The bytes of every file in a set, in name order. */
