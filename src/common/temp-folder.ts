@@ -68,7 +68,7 @@ function removeAbandoned(parent: string): void {
   }
 }
 
-export function hasEnded(pid: number): boolean {
+function hasEnded(pid: number): boolean {
   try {
     // Signal 0 only asks whether the process exists.
     process.kill(pid, 0);

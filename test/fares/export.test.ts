@@ -6,10 +6,10 @@ import { unzipSync, zipSync } from 'fflate';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { parsePostgresUrl } from '../../src/clients/postgres/address.js';
+import { createTempFolder } from '../../src/common/temp-folder.js';
 import { planExport } from '../../src/fares/export/export.js';
 import { replaceFiles } from '../../src/fares/export/replace-files.js';
 import { withRouteNetworks } from '../../src/fares/export/routes-file.js';
-import { temporaryPathFor } from '../../src/fares/export/temporary-files.js';
 import { startTrackside, trackside } from '../support/cli.js';
 import { PASSWORD, startPostgres } from '../support/postgres.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -495,11 +495,14 @@ describe('replacing files', () => {
 
   it('removes what a killed export left, and not what a running one is writing', async () => {
     const folder = folderOf({ a: 'old' });
-    const running = temporaryPathFor(join(folder, 'a'));
-    const killed = running.replace(`.${process.pid}.`, `.${spawnSync('true').pid}.`);
-    for (const path of [running, killed]) fs.writeFileSync(path, 'half');
+    const model = createTempFolder();
+    model.remove();
+    const nameFor = (pid) =>
+      basename(model.path).replace(/-\d+-\w{8}-(\w{6})$/, `-${pid}-00000000-$1`);
+    const [running, killed] = [process.ppid, spawnSync('true').pid].map(nameFor);
+    for (const name of [running, killed]) fs.mkdirSync(join(folder, name));
     await replaceFiles([replacement(join(folder, 'a'))], signal);
-    expect(filesIn(folder)).toEqual({ a: 'new', [basename(running)]: 'half' });
+    expect(fs.readdirSync(folder).sort()).toEqual([running, 'a']);
   });
 
   it('changes none if it is stopped while it writes', async () => {

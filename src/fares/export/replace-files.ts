@@ -1,11 +1,10 @@
 import { renameSync, rmSync } from 'node:fs';
-import { copyFile, mkdir, open, realpath, rm, stat, type FileHandle } from 'node:fs/promises';
-import { dirname } from 'node:path';
-import { causeOf } from '../../common/errors.js';
+import { copyFile, mkdir, open, realpath, stat, type FileHandle } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { withCleanup, type Defer } from '../../common/cleanup.js';
-import { TracksideError } from '../../common/errors.js';
+import { causeOf, TracksideError } from '../../common/errors.js';
 import { syncFolder } from '../../clients/files/durable.js';
-import { removeAbandoned, temporaryPathFor } from './temporary-files.js';
+import { createTempFolder } from '../../common/temp-folder.js';
 
 export interface Replacement {
   path: string;
@@ -59,15 +58,9 @@ async function writeDraft(
     const fault = isFile ? 'is not a folder' : `cannot be made (${causeOf(error)})`;
     throw new Error(`${dirname(target)} ${fault}`);
   });
-  await removeAbandoned(target);
-
-  function temporaryPath(): string {
-    const path = temporaryPathFor(target);
-    defer(() => rm(path, { force: true }));
-    return path;
-  }
-
-  const path = temporaryPath();
+  const folder = createTempFolder(dirname(target));
+  defer(folder.remove);
+  const path = join(folder.path, 'draft');
   const file = await open(path, 'wx');
   try {
     if (old) await file.chmod(old.mode);
@@ -77,7 +70,7 @@ async function writeDraft(
     await file.close();
   }
   if (!old || !needsBackup) return { target, path };
-  const backup = temporaryPath();
+  const backup = join(folder.path, 'backup');
   await copyFile(target, backup);
   return { target, path, backup };
 }
