@@ -7,6 +7,8 @@ import type { Sink } from './sink.js';
 export interface DestinationType {
   /** As a user writes it, for help and errors. */
   forms: readonly string[];
+  /** The endings of the file names that it takes. */
+  extensions?: readonly string[];
   /** Undefined for a text of another kind. Throws for one of this kind that is wrong. */
   parse(text: string): Destination | undefined;
 }

@@ -26,9 +26,12 @@ const DESTINATIONS: readonly DestinationType[] = [
 
 export const DESTINATION_FORMS = DESTINATIONS.flatMap(({ forms }) => forms).join(', ');
 
+const EXTENSIONS = DESTINATIONS.flatMap(({ extensions = [] }) => extensions).join('|');
+
 /** A comma that starts another destination, as opposed to one inside a URL. */
-export const DESTINATION_SEPARATOR =
-  /,(?=\s*(?:\w+:\/\/|(?:-|[^,]*\.(?:duckdb|csv|jsonl|ndjson|parquet))\s*(?:,|$)))/;
+export const DESTINATION_SEPARATOR = new RegExp(
+  String.raw`,(?=\s*(?:\w+://|(?:-|[^,]*\.(?:${EXTENSIONS}))\s*(?:,|$)))`,
+);
 
 export function parseDestination(text: string): Destination {
   for (const type of DESTINATIONS) {

@@ -3,6 +3,7 @@ import { extensionOf, type DestinationType } from '../destination.js';
 
 export const DUCKDB_FILE: DestinationType = {
   forms: ['FILE.duckdb'],
+  extensions: ['duckdb'],
   parse(path) {
     if (extensionOf(path) !== 'duckdb') return undefined;
     return {

@@ -1,7 +1,7 @@
 import { UsageError } from '../../common/errors.js';
 import { extensionOf, type DestinationType } from '../destination.js';
 
-const FORMATS = new Map<string | undefined, 'csv' | 'jsonl' | 'parquet'>([
+const FORMATS = new Map<string, 'csv' | 'jsonl' | 'parquet'>([
   ['csv', 'csv'],
   ['jsonl', 'jsonl'],
   ['ndjson', 'jsonl'],
@@ -10,8 +10,9 @@ const FORMATS = new Map<string | undefined, 'csv' | 'jsonl' | 'parquet'>([
 
 export const SINGLE_FILE: DestinationType = {
   forms: ['FILE.csv', 'FILE.jsonl', 'FILE.parquet'],
+  extensions: [...FORMATS.keys()],
   parse(path) {
-    const format = FORMATS.get(extensionOf(path));
+    const format = FORMATS.get(extensionOf(path) ?? '');
     if (!format) return undefined;
     return {
       id: `file ${path} ${format}`,
