@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { nextNumber } from '../../src/store/parquet/layout.js';
+import { newFileStem } from '../../src/store/parquet/day-files.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { finishedAt } from '../../src/tables/days.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
@@ -98,8 +98,10 @@ it('lets readers know that its output repeats the files of a folder', async () =
 
 it('keeps a file that is added meanwhile, whose copy is the latest', async () => {
   const objects = await twoParts();
-  const late = await part(nextNumber(filesOf(objects)), [call(2, 22), call(4, 40)]);
-  late[0] = late[0].replace('ffffffff', '00000000');
+  const late = await fileOf(STOP_EVENTS, `${newFileStem()}.part.parquet`, [
+    call(2, 22),
+    call(4, 40),
+  ]);
   await compact(memoryBucket(objects, (verb) => verb === 'get' && objects.set(...late)));
   expect(await dwellsIn(objects)).toEqual([
     [1, 10],

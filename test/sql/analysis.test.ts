@@ -66,7 +66,7 @@ describe.skipIf(lacks('zetasql'))("Google's analyser", () => {
   it.each([
     {
       fault: 'a wrong column name',
-      edit: ['service_alerts_distinct', 'ORDER BY ingest_time', 'ORDER BY ingested_at'],
+      edit: ['service_alerts_distinct', /ORDER BY\s+ingest_time/, 'ORDER BY ingested_at'],
       report: /views\/service_alerts_distinct\.sql:\d+: Unrecognized name: ingested_at/,
     },
     {

@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readAll } from '../../src/clients/duckdb/read.js';
+import { storedTables } from '../../src/store/duckdb/tables.js';
 import { useCurrentViews } from '../../src/store/duckdb/views.js';
 import { DUCKDB } from '../../src/sql/dialects.js';
 import { arrivalsView, sightingsByDay } from '../../src/store/views/arrivals.js';
@@ -93,7 +94,7 @@ it.each([ARRIVALS.name, 'my "rows"'])(
        CREATE OR REPLACE VIEW arrivals AS SELECT 'user' AS made_by`,
     );
     await withFile(path, { readOnly: true }, async (file) => {
-      await useCurrentViews(file, [ARRIVALS]);
+      await useCurrentViews(file, await storedTables(file));
       expect((await answer(file, 'headways')).rows).toHaveLength(230);
       expect((await answer(file, 'arrivals')).rows).toEqual([['user']]);
     });

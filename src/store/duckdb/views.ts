@@ -62,7 +62,7 @@ export async function useCurrentViews(
   const storedSql = String(found.value(0, 0));
   // Arrivals may stand under several names. The stored views tell which was written last.
   const viewed = tables
-    .filter(({ name }) => storedSql.includes(name))
+    .filter(({ name }) => [name, quoteName(name)].some((form) => storedSql.includes(form)))
     .sort((a, b) => b.name.length - a.name.length);
   const comments = await commentsByName(connection);
   for (const [name, select] of viewsOn([...viewed, ...tables])) {
