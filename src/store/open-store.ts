@@ -20,6 +20,8 @@ export interface StoredTable {
    * is valid until the next call for any table.
    */
   rows(range?: DayRange): Promise<string>;
+  /** The rows of these days that `replay --replace` has removed. Some may have come back since. */
+  removedIds(range: DayRange): Promise<string[]>;
   /** In order. A bucket's listing tells which days have changed, with no file fetched. */
   listedDays?:
     { day: IsoDate; bytes: number; files: [key: string, version: string][] }[] | undefined;

@@ -4,6 +4,7 @@ import type { Table } from '../../tables/table.js';
 import type { StoredTable } from '../open-store.js';
 import { dayOfFile, daysOfFiles, isInRange } from '../parquet/day-files.js';
 import { rowsOfFiles } from '../parquet/read.js';
+import { removedInBucket } from '../removed-rows.js';
 import type { Mirror } from './mirror.js';
 import { listFiles } from './objects.js';
 
@@ -25,6 +26,7 @@ export async function findTable(
           bytes: sum(files, ({ size }) => size),
           files: files.map(({ key, version }) => [key, version]),
         })),
+    removedIds: (range) => removedInBucket(mirror.bucket, table, range),
     rows: (range = {}) =>
       mirror.untilCurrent(async (isStale) => {
         if (isStale) objects = await listFiles(mirror.bucket, table.name);

@@ -22,6 +22,7 @@ import { requireKnownFormat } from '../parquet/format.js';
 import { dayPath, isParquetFile, readParquet } from '../parquet/layout.js';
 import { selectWholeRows } from '../parquet/rows.js';
 import { writeParquet } from '../parquet/write.js';
+import { recordRemovedInBucket, removedIdsSql } from '../removed-rows.js';
 
 /** About 32 MB of arrivals, which are held in memory while they are uploaded. */
 const ROWS_A_FILE = 1_000_000;
@@ -100,8 +101,20 @@ export function replaceFiles(
       const id = hash('sha256', randomUUID()).slice(0, 16);
       const written = await withDownloads(rewriter, inputs, async (files) => {
         await requireKnownFormat(rewriter.connection, table, files);
-        const kept = `FROM (${selectWholeRows(table, files)}) WHERE NOT (${isReplacedSql(table, scope, staged)})`;
-        const select = `FROM ${staged} ${files.length > 0 ? `UNION ALL BY NAME ${kept}` : ''}`;
+        let select = `FROM ${staged}`;
+        if (files.length > 0) {
+          const stored = `(${selectWholeRows(table, files)})`;
+          const removed = await rewriter.connection.runAndReadAll(
+            removedIdsSql(table, scope, stored, staged),
+          );
+          await recordRemovedInBucket(
+            bucket,
+            table,
+            scope.day,
+            removed.getRows().flat() as string[],
+          );
+          select += ` UNION ALL BY NAME FROM ${stored} WHERE NOT (${isReplacedSql(table, scope, staged)})`;
+        }
         return putRows(rewriter, table, select, (fileCount) =>
           compactedNames([...keys, newFileStem()], id, fileCount).map(
             (name) => `${folder}/${name}`,

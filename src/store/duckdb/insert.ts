@@ -10,6 +10,7 @@ import { isPartitionedByDate, partitionTime, type Row, type Table } from '../../
 import type { WriteResult } from '../../tables/write-result.js';
 import { inScopeSql, replacesSql } from '../copy-conditions.js';
 import { loadDistinct, requireAllTaken } from '../load.js';
+import { recordRemovedInDuckDb, removedIdsSql } from '../removed-rows.js';
 import { columnType } from './column-types.js';
 import { createTemporaryTable } from './tables.js';
 
@@ -67,6 +68,12 @@ export function replaceRows(
   return withStagedRows(connection, table, batches, async (staged) => {
     await connection.run('BEGIN');
     try {
+      await recordRemovedInDuckDb(
+        connection,
+        table,
+        scope.day,
+        removedIdsSql(table, scope, name, staged),
+      );
       await connection.run(`DELETE FROM ${name} WHERE ${isReplacedSql(table, scope, staged)}`);
       await connection.run(`INSERT INTO ${name} BY NAME FROM ${staged}; COMMIT`);
     } catch (error) {

@@ -5,6 +5,7 @@ import { hasColumnsOf } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
 import { inDaysSql } from '../copy-conditions.js';
 import type { OpenStore, StoredTable } from '../open-store.js';
+import { removedInDuckDb } from '../removed-rows.js';
 import { nullColumn } from './column-types.js';
 import { storeRows } from './insert.js';
 import { pendingFiles, readPending } from './pending.js';
@@ -51,6 +52,7 @@ async function findTable(
   if (!found || !hasColumnsOf(table, found.columnNames())) return undefined;
   return {
     days: () => daysIn(connection, table),
+    removedIds: (range) => removedInDuckDb(connection, table, range),
     rows: (range = {}) => Promise.resolve(`(FROM ${name} WHERE ${inDaysSql(table, range)})`),
   };
 }

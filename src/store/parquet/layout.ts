@@ -75,6 +75,10 @@ export function previewsIn(layout: Layout): Preview[] {
 /** Where the checkpoints of the folder's writers are. */
 export const stateFolderIn = (root: string): string => resolve(root, WORK_FOLDER, 'state');
 
+/** The folder of a table's lists of removed rows, relative to the root. */
+export const removedRowsPath = (tableName: string): string =>
+  `${WORK_FOLDER}/removed/${tablePath(tableName)}`;
+
 /** The files of each table that has some, by its name. */
 export function tablesIn(root: string): Map<string, string[]> {
   const tables = readdirSync(root, { withFileTypes: true })

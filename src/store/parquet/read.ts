@@ -5,9 +5,12 @@ import { createTempFolder } from '../../common/temp-folder.js';
 import type { DayRange } from '../../tables/days.js';
 import { tableNamed } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
+import { folderAsBucket } from '../compact/folder.js';
+import { withRetries } from '../bucket/objects.js';
 import { inDaysSql } from '../copy-conditions.js';
 import { createViews, viewsOn } from '../duckdb/views.js';
 import type { OpenStore, Selection } from '../open-store.js';
+import { removedInBucket } from '../removed-rows.js';
 import { daysOfFiles, isInRange } from './day-files.js';
 import { requireKnownFormat } from './format.js';
 import { readParquet } from './layout.js';
@@ -39,6 +42,8 @@ export async function openParquetFolder(
         tables.has(wanted.name)
           ? {
               days: () => Promise.resolve(daysOfFiles(filesOf(wanted.name))),
+              removedIds: (range) =>
+                removedInBucket(withRetries(folderAsBucket(root)), wanted, range),
               rows: (range) => rowsOfFiles(connection, wanted, filesOf(wanted.name, range), range),
             }
           : undefined,

@@ -41,6 +41,8 @@ export function arrivalsSource(
     table: FACT_ARRIVALS,
     definition: visitsIn('positions') + headways,
     days: () => daysOf(connection, positions, since),
+    // A visit is named after its first sighting.
+    removedKeys: (span) => positions.removedIds(span),
     async read(span) {
       const eve = addDays(span.from, -1);
       if (lastRead !== eve) await findVisits({ from: eve, to: eve });

@@ -17,6 +17,8 @@ export interface FactSource {
    * make facts of, and the rows to check their totals against.
    */
   read(span: Span): Promise<{ rows: string; counted: string }>;
+  /** The keys of the facts whose rows `replay --replace` has removed from these days. */
+  removedKeys(span: Span): Promise<string[]>;
 }
 
 /** The facts of one span. */
@@ -24,6 +26,7 @@ export interface Extract {
   span: Span;
   /** CSV, with the table's columns. The caller removes it. */
   file: string;
+  removedKeys: string[];
   members: Members;
   totals: number[];
 }
@@ -62,6 +65,7 @@ export async function* extractFacts(
     } as Members;
     const totals = await readAll(connection, `SELECT ${TOTALS.ofSource} FROM ${counted}`);
     await connection.run('DROP TABLE span_facts');
-    yield { span, file, members, totals: totals.rows.flat().map(Number) };
+    const removedKeys = await source.removedKeys(span);
+    yield { span, file, removedKeys, members, totals: totals.rows.flat().map(Number) };
   }
 }

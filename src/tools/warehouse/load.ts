@@ -97,7 +97,8 @@ async function loadFacts(
     highWaterMark: 1,
   });
   for await (const extract of oneAhead) {
-    const { span, file, members, totals } = extract;
+    const { span, file, removedKeys, members, totals } = extract;
+    await loader.drop(removedKeys);
     const facts = createReadStream(file, { highWaterMark: READ_BYTES });
     await pipeline(facts, client.query(copyFrom(loader.copyStatement)));
     await Promise.all([rm(file), addMembers(client, members)]);

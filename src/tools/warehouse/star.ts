@@ -6,6 +6,8 @@ import { readScript } from './queries.js';
 /** One way of getting facts into the star, inside the caller's transaction. */
 export interface FactLoader {
   copyStatement: string;
+  /** Deletes stored facts. One that is also copied comes back. */
+  drop(keys: string[]): Promise<void>;
   /** Call it when every fact is copied and every dimension complete. */
   finish(): Promise<void>;
   /** SQL that can follow FROM: what the table now has of the copied facts. */
@@ -40,6 +42,7 @@ async function create(client: Client, table: FactTable, columns: string[]): Prom
   await client.query(readScript(scripts.table));
   return {
     copyStatement: `COPY ${name} (${columns.join(', ')}) FROM STDIN (FORMAT csv, FREEZE)`,
+    drop: () => Promise.resolve(),
     async finish() {
       await client.query(readScript(scripts.keys));
       await recordVersion(client, name, format);
@@ -58,6 +61,10 @@ async function mergeInto(client: Client, table: FactTable, columns: string[]): P
   const pairs = `${copied} AS copied JOIN ${name} AS stored USING (${key})`;
   return {
     copyStatement: `COPY ${copied} (${names}) FROM STDIN (FORMAT csv)`,
+    async drop(keys) {
+      if (keys.length > 0)
+        await client.query(`DELETE FROM ${name} WHERE ${key} = ANY ($1)`, [keys]);
+    },
     async finish() {
       await client.query(`ANALYZE ${copied}`);
       if (isRenamed !== undefined) {

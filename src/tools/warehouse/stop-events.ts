@@ -30,6 +30,7 @@ export function stopEventsSource(
       const days = found.rows as [IsoDate, number, string][];
       return days.map(([day, rows, fingerprint]) => ({ day, rows, fingerprint }));
     },
+    removedKeys: (span) => events.removedIds(span),
     async read(span) {
       const select = distinctView(STOP_EVENTS, await events.rows(span));
       await connection.run(`CREATE OR REPLACE TEMP TABLE span_events AS ${select}`);
