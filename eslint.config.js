@@ -83,4 +83,14 @@ export default defineConfig(
   },
   Object.keys(LAYERS).map((folder) => restrict(folder, layerPatterns(folder))),
   ADAPTER_HOMES.map(adapterRules),
+  // No layer may import fares, and neither may the library's entry.
+  {
+    files: ['src/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^\\./fares/', message: 'Only cli imports fares.' }] },
+      ],
+    },
+  },
 );
