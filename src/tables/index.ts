@@ -4,8 +4,11 @@ import { MONITOR_TABLES } from './monitor/index.js';
 import { STOP_EVENTS } from './stop-events.js';
 import type { Table } from './table.js';
 
+/** Those that need vehicles to be followed. `--stop-events` turns them on and off together. */
+export const RUN_TABLES: readonly [Table, ...Table[]] = [STOP_EVENTS];
+
 /** The one list of tables. Stores, schemas and the reference are made from it. */
-export const TABLES: readonly Table[] = [STOP_EVENTS, ARRIVALS, ALERTS, ...MONITOR_TABLES];
+export const TABLES: readonly Table[] = [...RUN_TABLES, ARRIVALS, ALERTS, ...MONITOR_TABLES];
 
 export const tableNamed = (name: string): Table | undefined =>
   TABLES.find((table) => table.name === name);
@@ -20,6 +23,3 @@ export const tableWithColumns = (names: readonly string[]): Table | undefined =>
 
 /** Whether `stored` is this table, under whatever name. */
 export const isTable = (stored: Table, table: Table): boolean => stored.columns === table.columns;
-
-/** Those that need vehicles to be followed. `--stop-events` turns them on and off together. */
-export const RUN_TABLES: readonly [Table, ...Table[]] = [STOP_EVENTS];

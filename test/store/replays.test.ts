@@ -1,9 +1,12 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
+import { folderOf } from '../support/archive.js';
 import { hasCaptures, readCaptureSet } from '../support/captures.js';
+import { trackside } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 import { useRedis } from '../support/stores.js';
 import { lacks } from '../support/tools.js';
@@ -94,6 +97,22 @@ describe('--replace', () => {
     const log = await replay(evening, url, '--replace');
     expect(await readStore(url, ARRIVALS)).toEqual(expect.arrayContaining(before));
     expect(log.join('\n')).toMatch(/did not replace it: the input has only an edge of that day/);
+  });
+
+  it('only adds when some of the input cannot be read', async () => {
+    const url = join(scratchFolder(), 'store.duckdb');
+    await replay(HALVES[0], url);
+    const before = await readStore(url, ARRIVALS);
+    const input = folderOf(HALVES[1]);
+    writeFileSync(join(input, 'cut.zip'), 'PK\x03\x04 and no more');
+    const { code, stderr } = await trackside(['replay', input, '--out', url, '--replace']);
+    expect([code, stderr]).toEqual([
+      1,
+      expect.stringContaining('did not replace it: some of the input could not be read'),
+    ]);
+    const after = await readStore(url, ARRIVALS);
+    expect(after).toEqual(expect.arrayContaining(before));
+    expect(after.length).toBeGreaterThan(before.length);
   });
 
   it('is refused where rows cannot be removed', async () => {
