@@ -2,7 +2,15 @@
 import type { Seconds } from '../common/time.js';
 import type { Listing } from './tracks/listing.js';
 import { emptyState, type MonitorState, type Vehicle } from './monitor/state.js';
-import { blankRun, emptyRuns, lapsOf, newFeed, type Call, type Estimate, type Run } from './runs/index.js';
+import {
+  blankRun,
+  emptyRuns,
+  lapsOf,
+  newFeed,
+  type Call,
+  type Estimate,
+  type Run,
+} from './runs/index.js';
 import { emptyStopEvents } from './stop-events/stop-events.js';
 import type { TrainsState } from './trains.js';
 
@@ -64,7 +72,10 @@ export function fromFormat2(stored: unknown): TrainsState {
     state.runs.feeds.set(name, { ...blank, ...feed, votes: { ...blank.votes, ...feed.votes } });
   }
   for (const run of state.runs.runs.values()) {
-    run.date = run.startDate ?? run.calls[0]?.serviceDate ?? new Date(run.seenAt * 1000).toISOString().slice(0, 10);
+    run.date =
+      run.startDate ??
+      run.calls[0]?.serviceDate ??
+      new Date(run.seenAt * 1000).toISOString().slice(0, 10);
     const laps = lapsOf(state.runs, run.date, run.trip);
     laps.count = Math.max(laps.count, run.lap + 1);
     run.previous = previousOf(run.previous);
@@ -83,7 +94,11 @@ export function fromFormat2(stored: unknown): TrainsState {
 function previousOf(stored: unknown): Run['previous'] {
   if (!stored) return null;
   const { stopId, departedAt: time } = stored as { stopId: string; departedAt: Seconds | null };
-  return { stopId, start: null, departure: time === null ? null : { time, source: 'OBSERVED', uncertainty: FORMER_UNCERTAINTY } };
+  return {
+    stopId,
+    start: null,
+    departure: time === null ? null : { time, source: 'OBSERVED', uncertainty: FORMER_UNCERTAINTY },
+  };
 }
 
 function migrateCall(call: Call & { isRecorded?: boolean }): void {

@@ -9,7 +9,15 @@ import {
   type MonitorState,
 } from './monitor/state.js';
 import type { Emit, FeedSnapshot, SequentialProcessor } from './processor.js';
-import { completeAll, emptyRuns, followRuns, hasFrozenHeader, observationsOf, type Agency, type RunsState } from './runs/index.js';
+import {
+  completeAll,
+  emptyRuns,
+  followRuns,
+  hasFrozenHeader,
+  observationsOf,
+  type Agency,
+  type RunsState,
+} from './runs/index.js';
 import {
   addCalls,
   emitAll,
@@ -32,7 +40,8 @@ export interface TrainsState {
   monitor: MonitorState | undefined;
 }
 
-const headerFlaws = (snapshot: FeedSnapshot): string[] => (hasFrozenHeader(snapshot) ? ['header_frozen'] : []);
+const headerFlaws = (snapshot: FeedSnapshot): string[] =>
+  hasFrozenHeader(snapshot) ? ['header_frozen'] : [];
 
 export function createTrainsProcessor(settings: TrainsSettings): SequentialProcessor<TrainsState> {
   const { agency, routes, hasStopEvents } = settings;
@@ -63,7 +72,13 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
       const changes = followRuns(state.runs, snapshot, agency);
       changes.flaws.push(...headerFlaws(snapshot));
       if (hasStopEvents) {
-        const context = { state: state.stopEvents, runs: state.runs, gtfs: agency.gtfs, routes, emit };
+        const context = {
+          state: state.stopEvents,
+          runs: state.runs,
+          gtfs: agency.gtfs,
+          routes,
+          emit,
+        };
         addCalls(context, changes, snapshot.time);
         emitSettled(context, snapshot.time);
       }

@@ -22,7 +22,8 @@ export const STOP_EVENT_FLAWS: Record<string, ((count: number) => string) | unde
     'Give --gtfs the schedule that was in force then.',
   call_without_data: (count) =>
     `${counted(count, 'call')} had NO_DATA and no vehicle, and got no stop event. The headways behind them are NULL.`,
-  trip_not_in_service: (count) => `${counted(count, 'report')} of trips that take no passengers made no stop event.`,
+  trip_not_in_service: (count) =>
+    `${counted(count, 'report')} of trips that take no passengers made no stop event.`,
   header_frozen: (count) =>
     `The header timestamp of ${counted(count, 'snapshot')} is well behind its vehicles' clocks, as if frozen. ` +
     'Snapshots are ordered and timed by their headers, so stop events are missing or wrong.',

@@ -1,7 +1,14 @@
 /** Keeps each run's vehicle as it was last seen, and finds those that go missing or take too long. */
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
 import type { FeedSnapshot } from '../processor.js';
-import { dueAt, isFinishing, isRunning, scheduledStart, stopsToGo, type Run } from '../runs/index.js';
+import {
+  dueAt,
+  isFinishing,
+  isRunning,
+  scheduledStart,
+  stopsToGo,
+  type Run,
+} from '../runs/index.js';
 import { aboutVehicle, atStop, inMinutes, raise } from './events.js';
 import { SILENCE } from './feed-health.js';
 import { noteUnseenFinish } from './long-gaps.js';

@@ -1,7 +1,15 @@
 /** No train at a platform for well over its headway. A gap is one event for all the platforms that it reaches. */
 import { getOrCreate, groupBy, median, sum } from '../../common/collections.js';
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
-import { directionOf, feedOf, hasPartialLists, isReached, platformDirection, platformKey, type Run } from '../runs/index.js';
+import {
+  directionOf,
+  feedOf,
+  hasPartialLists,
+  isReached,
+  platformDirection,
+  platformKey,
+  type Run,
+} from '../runs/index.js';
 import { inMinutes, raise, raiseEnd, stopName } from './events.js';
 import {
   isChosen,

@@ -40,6 +40,7 @@ export function noteVisits(
       time,
       ingestTime,
       afterGap: false,
+      snapshotsSeen: 0,
     });
 
     if (stopId !== vehicle.visitedStopId && time - arrivedAt <= OLDEST_ARRIVAL) {

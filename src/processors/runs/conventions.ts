@@ -104,4 +104,5 @@ export function startInTripId({ tripId }: TripDescriptor): Seconds | null {
   return hundredths === undefined ? null : Math.round(+hundredths * 0.6);
 }
 
-export const startOf = (trip: TripDescriptor): Seconds | null => parseGtfsTime(trip.startTime) ?? startInTripId(trip);
+export const startOf = (trip: TripDescriptor): Seconds | null =>
+  parseGtfsTime(trip.startTime) ?? startInTripId(trip);

@@ -20,7 +20,13 @@ export const newFeed = (time: Seconds): Feed => ({
   usualStep: null,
   gaps: [],
   updatesFeed: null,
-  votes: { arrivalClock: 0, departureClock: 0, partialLists: 0, arrivalInPrediction: 0, listsLastStop: 0 },
+  votes: {
+    arrivalClock: 0,
+    departureClock: 0,
+    partialLists: 0,
+    arrivalInPrediction: 0,
+    listsLastStop: 0,
+  },
   yield: { tripSeconds: 0, calls: 0 },
   stopsBySequence: new Map(),
 });
@@ -29,7 +35,8 @@ export function advanceFeed({ feeds }: RunsState, name: string, time: Seconds): 
   const feed = getOrCreate(feeds, name, () => newFeed(time));
   if (time === feed.time) return feed;
   const step = time - feed.time;
-  if (isGap(feed, step)) feed.gaps = [...feed.gaps, { from: feed.time, to: time }].slice(-REMEMBERED_GAPS);
+  if (isGap(feed, step))
+    feed.gaps = [...feed.gaps, { from: feed.time, to: time }].slice(-REMEMBERED_GAPS);
   const usual = feed.usualStep ?? Math.min(step, LONGEST_STEP);
   feed.usualStep = Math.round(usual + (Math.min(step, 2 * usual) - usual) / 4);
   feed.previousTime = feed.time;
@@ -38,7 +45,9 @@ export function advanceFeed({ feeds }: RunsState, name: string, time: Seconds): 
 }
 
 export function isGap({ usualStep }: Feed, step: Seconds): boolean {
-  return step > LONGEST_STEP || (step > SHORTEST_GAP && step > GAP_IN_STEPS * (usualStep ?? Infinity));
+  return (
+    step > LONGEST_STEP || (step > SHORTEST_GAP && step > GAP_IN_STEPS * (usualStep ?? Infinity))
+  );
 }
 
 /** @param weightAgainst How many votes for it one against cancels. */
@@ -51,10 +60,14 @@ export function vote(feed: Feed, question: Question, isFor: boolean, weightAgain
 export function voteOnArrivalClock(feed: Feed, { stopped }: Call): void {
   if (!stopped || stopped.lastAt === stopped.firstAt) return;
   const hasStood = stopped.lastClock === stopped.firstClock;
-  if (!hasStood || stopped.lastAt - stopped.lastClock >= STANDING_CLOCK) vote(feed, 'arrivalClock', hasStood);
+  if (!hasStood || stopped.lastAt - stopped.lastClock >= STANDING_CLOCK)
+    vote(feed, 'arrivalClock', hasStood);
 }
 
-const holds = (question: Question) => (feed: Feed | undefined): boolean => (feed?.votes[question] ?? 0) > 0;
+const holds =
+  (question: Question) =>
+  (feed: Feed | undefined): boolean =>
+    (feed?.votes[question] ?? 0) > 0;
 
 /** At a platform the vehicle's clock stands still at its arrival, as on the numbered lines. */
 export const hasArrivalClock = holds('arrivalClock');

@@ -45,7 +45,8 @@ export function scheduledStart(
 ): Seconds {
   const timeOfDay = startOf(trip);
   // The default zone is the subway's.
-  const isZoneKnown = isZoneGiven || startInTripId(trip) !== null || conventionsOf(trip).mode !== null;
+  const isZoneKnown =
+    isZoneGiven || startInTripId(trip) !== null || conventionsOf(trip).mode !== null;
   if (timeOfDay === null || !isZoneKnown) return seenAt;
   const start = zone.serviceDayStart(startDate ?? zone.dateAt(seenAt)) + timeOfDay;
   return (
@@ -59,6 +60,7 @@ export function isLastCall({ feeds }: RunsState, run: Run, call: Call): boolean 
   const feed = feeds.get(feedOf(run));
   // With nothing to name its last stop, it is the one at which the vehicle leaves the feed.
   if (run.lastStop === null) return hasLeftFeed && !(listsLastStop(feed) && call.knownDeparture);
-  if (!isSameStop(call, run.lastStop) || (run.stopsToGo ?? 0) > (hasLeftFeed ? Infinity : 1)) return false;
+  if (!isSameStop(call, run.lastStop) || (run.stopsToGo ?? 0) > (hasLeftFeed ? Infinity : 1))
+    return false;
   return hasLeftFeed || !hasPartialLists(feed);
 }

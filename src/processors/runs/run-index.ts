@@ -53,7 +53,8 @@ function createIndex(): RunIndex {
 
   return {
     find: (kind, key) => inOrder(runsAt(kind, key)),
-    ofFeed: (feed) => inOrder(new Set([...runsAt('updatesFeed', feed), ...runsAt('vehiclesFeed', feed)])),
+    ofFeed: (feed) =>
+      inOrder(new Set([...runsAt('updatesFeed', feed), ...runsAt('vehiclesFeed', feed)])),
     update: (run) => move(run, (kind) => KEYS[kind](run)),
     remove(run) {
       move(run, () => null);

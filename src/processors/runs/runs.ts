@@ -19,7 +19,13 @@ import { recognise } from './identify/recognise.js';
 import { coupledUnits } from './normalise/coupled-units.js';
 import { observationsOf } from './normalise/index.js';
 import { listedStops } from './normalise/listed-stops.js';
-import { delayOf, isCancelled, isRevenue, vehicleIdOf, type Observation } from './normalise/observation.js';
+import {
+  delayOf,
+  isCancelled,
+  isRevenue,
+  vehicleIdOf,
+  type Observation,
+} from './normalise/observation.js';
 import { indexOf } from './run-index.js';
 import { completeCalls, type CompletedCall } from './settle/complete.js';
 import { feedOf, type Agency, type Run, type RunsState, type Step } from './state.js';
@@ -27,7 +33,11 @@ import { mergeTrips, tripKey } from './trip.js';
 import { hasFewCalls } from './yield.js';
 
 /** How long a run is kept after it was last seen. One that was under way may come back. */
-const KEPT: Record<Run['phase'], Seconds> = { WAITING: 15 * MINUTE, UNDER_WAY: 2 * HOUR, FINISHED: 15 * MINUTE };
+const KEPT: Record<Run['phase'], Seconds> = {
+  WAITING: 15 * MINUTE,
+  UNDER_WAY: 2 * HOUR,
+  FINISHED: 15 * MINUTE,
+};
 const SWEEP_EVERY: Seconds = MINUTE;
 
 /** What one snapshot has changed. */
@@ -52,7 +62,9 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
   for (const seen of observations) if (!isRevenue(seen)) step.flaws.push('trip_not_in_service');
 
   const known = recognise(step, followed, own);
-  const observed = new Map<Observation, Run | undefined>(observations.map((seen) => [seen, undefined]));
+  const observed = new Map<Observation, Run | undefined>(
+    observations.map((seen) => [seen, undefined]),
+  );
   const firstSequence = firstSequenceOf(followed);
   const present = new Set<Run>();
   for (const seen of followed) {
@@ -75,23 +87,30 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
     present.add(run);
   }
 
-  const vehicleIds = new Set(followed.map((seen) => (observed.get(seen) ? seen.vehicle?.vehicleId : undefined)));
+  const vehicleIds = new Set(
+    followed.map((seen) => (observed.get(seen) ? seen.vehicle?.vehicleId : undefined)),
+  );
   const runs = [...new Set([...own.filter(({ number }) => state.runs.has(number)), ...present])];
   for (const run of runs) {
-    if (present.has(run) || run.absentSince !== null || isInOtherFeed(state, run, feedName)) continue;
+    if (present.has(run) || run.absentSince !== null || isInOtherFeed(state, run, feedName))
+      continue;
     noteAbsence(step, run, run.vehicleId !== null && vehicleIds.has(run.vehicleId));
   }
-  for (const { next, relieved } of reliefsAmong(runs)) reduce(step, next, [{ type: 'Relieved', run: relieved }]);
+  for (const { next, relieved } of reliefsAmong(runs))
+    reduce(step, next, [{ type: 'Relieved', run: relieved }]);
 
   for (const run of runs) completed.push(...completeCalls(step, run, false));
   const ofFeed = [...present].filter((run) => feedOf(run) === feedName);
-  if (hasFewCalls(feed, ofFeed, completed.filter((call) => call.arrival ?? call.departure).length)) step.flaws.push('few_calls');
+  if (hasFewCalls(feed, ofFeed, completed.filter((call) => call.arrival ?? call.departure).length))
+    step.flaws.push('few_calls');
   return { observed, completed, flaws: step.flaws, missed: step.missed };
 }
 
 /** For the end of the input: every call that has been reached, as far as it is known. */
 export function completeAll(state: RunsState, agency: Agency): CompletedCall[] {
-  return [...state.runs.values()].flatMap((run) => completeCalls({ state, agency, time: run.seenAt }, run, true));
+  return [...state.runs.values()].flatMap((run) =>
+    completeCalls({ state, agency, time: run.seenAt }, run, true),
+  );
 }
 
 /** Takes in who and where the run now is, and gives the facts that follow from that. */
@@ -114,32 +133,57 @@ function* factsOf(step: Step, run: Run, seen: Observation, listed: StopTimeUpdat
   }
   const [stop] = update?.stops ?? [];
   if (listsLastStop(step.state.feeds.get(feedOf(run)))) {
-    if (stop && listed[0]) yield* recordFacts(step, run, { ...stop, stopId: listed[0].stopId, stationId: listed[0].stationId, stopSequence: listed[0].stopSequence });
+    if (stop && listed[0])
+      yield* recordFacts(step, run, {
+        ...stop,
+        stopId: listed[0].stopId,
+        stationId: listed[0].stationId,
+        stopSequence: listed[0].stopSequence,
+      });
     return;
   }
-  if (run.phase === 'FINISHED' && run.calls.length === 0 && isGhost(seen, listed, step.time)) return;
+  if (run.phase === 'FINISHED' && run.calls.length === 0 && isGhost(seen, listed, step.time))
+    return;
   if (update) {
     yield* listFacts(step, run, listed);
     yield* arrivalFacts(step, run, listed, ahead, listedAt);
   } else if (listedAt !== null) yield* overtakingFacts(step, run);
-  if (vehicle) yield* (isPositionOnly(run, vehicle) ? positionFacts : vehicleFacts)(step, run, vehicle, before);
+  if (vehicle)
+    yield* (isPositionOnly(run, vehicle) ? positionFacts : vehicleFacts)(
+      step,
+      run,
+      vehicle,
+      before,
+    );
 }
 
-function isNewLap({ feed, time }: Step, run: Run, seen: Observation, listed: StopTimeUpdate[]): boolean {
+function isNewLap(
+  { feed, time }: Step,
+  run: Run,
+  seen: Observation,
+  listed: StopTimeUpdate[],
+): boolean {
   if (!seen.update || !listsLastStop(feed)) return startsAgain(run, seen, listed, time);
-  return goesBack(run, seen.update) || (vehicleIdOf(seen) ?? run.vehicleId) !== (run.vehicleId ?? vehicleIdOf(seen));
+  return (
+    goesBack(run, seen.update) ||
+    (vehicleIdOf(seen) ?? run.vehicleId) !== (run.vehicleId ?? vehicleIdOf(seen))
+  );
 }
 
 /** The lettered lines count from 0, which their feeds leave out. */
 function firstSequenceOf(observations: readonly Observation[]): number {
   const isFromZero = observations.some(
-    ({ trip, vehicle }) => vehicle?.stopSequence === 0 || (vehicle?.stopSequence === null && !conventionsOf(trip).hasSequences),
+    ({ trip, vehicle }) =>
+      vehicle?.stopSequence === 0 ||
+      (vehicle?.stopSequence === null && !conventionsOf(trip).hasSequences),
   );
   return isFromZero ? 0 : 1;
 }
 
 function noteAbsence(step: Step, run: Run, isOnNextTrip: boolean): void {
-  reduce(step, run, lastStopFacts(step, run), isOnNextTrip ? lastPositionFacts(step, run) : [], [{ type: 'Vanished', isOnNextTrip }]);
+  reduce(step, run, lastStopFacts(step, run), isOnNextTrip ? lastPositionFacts(step, run) : [], [
+    { type: 'Vanished', isOnNextTrip },
+  ]);
 }
 
 /** Its vehicle and its trip update come in two feeds, and the other one still has it. */
@@ -174,7 +218,8 @@ function forgetOldRuns(step: Step): CompletedCall[] {
     const silence = time - run.seenAt;
     if (silence <= LONGEST_STEP) continue;
     const isForgotten = silence > KEPT[run.phase];
-    const mayGoOn = !isForgotten && listsLastStop(state.feeds.get(feedOf(run))) && run.phase !== 'FINISHED';
+    const mayGoOn =
+      !isForgotten && listsLastStop(state.feeds.get(feedOf(run))) && run.phase !== 'FINISHED';
     if (run.place && run.absentSince !== null) reduce(step, run, lastPositionFacts(step, run));
     if (!mayGoOn) completed.push(...completeCalls(step, run, true));
     if (isForgotten) forget(state, run);

@@ -1,11 +1,7 @@
 /** All that is known of the trains. It is plain data, and a checkpoint is a copy of it. */
 import type { IsoDate, TimeZone } from '../../common/time-zone.js';
 import type { Seconds } from '../../common/time.js';
-import type {
-  ReportedPlatform,
-  StopTimeUpdate,
-  VehicleStatus,
-} from '../../feed/snapshot.js';
+import type { ReportedPlatform, StopTimeUpdate, VehicleStatus } from '../../feed/snapshot.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { conventionsOf, platformOf } from './conventions.js';
 import type { TripPlace } from './positions/follow.js';
@@ -34,7 +30,8 @@ export interface Laps {
   endedAt?: string;
 }
 
-export type Question = 'arrivalClock' | 'departureClock' | 'partialLists' | 'arrivalInPrediction' | 'listsLastStop';
+export type Question =
+  'arrivalClock' | 'departureClock' | 'partialLists' | 'arrivalInPrediction' | 'listsLastStop';
 
 export interface Feed {
   /** The time of its newest snapshot, and of the one before. */
@@ -203,18 +200,34 @@ export interface Step {
   missed: { run: Run; stopId: string; from: Seconds; to: Seconds }[];
 }
 
-export const emptyRuns = (): RunsState => ({ feeds: new Map(), runs: new Map(), runsEverSeen: 0, laps: new Map(), sweptAt: 0 });
+export const emptyRuns = (): RunsState => ({
+  feeds: new Map(),
+  runs: new Map(),
+  runsEverSeen: 0,
+  laps: new Map(),
+  sweptAt: 0,
+});
 
 export const feedOf = (run: Run): string => run.updatesFeed ?? run.vehiclesFeed ?? '';
 
 /** Tells two agencies' stops apart. */
-export function platformKey({ feeds }: RunsState, feed: string, stopId: string, trip: Trip): string {
-  return conventionsOf(trip).sharesPlatforms ? platformOf(stopId, trip) : `${feeds.get(feed)?.updatesFeed ?? feed}\n${stopId}`;
+export function platformKey(
+  { feeds }: RunsState,
+  feed: string,
+  stopId: string,
+  trip: Trip,
+): string {
+  return conventionsOf(trip).sharesPlatforms
+    ? platformOf(stopId, trip)
+    : `${feeds.get(feed)?.updatesFeed ?? feed}\n${stopId}`;
 }
 
 /** The vehicle has been there, or the feed has shown it leave. */
 export const isReached = (call: Call): boolean =>
-  call.stopped !== null || call.clockAfterShed !== null || call.firstGoneAt !== null || call.knownArrival !== undefined;
+  call.stopped !== null ||
+  call.clockAfterShed !== null ||
+  call.firstGoneAt !== null ||
+  call.knownArrival !== undefined;
 
 export function findCall({ calls }: Run, stop: StopRef): Call | undefined {
   for (let at = calls.length - 1; at >= 0; at--) {

@@ -10,10 +10,16 @@ export interface Trip extends TripDescriptor {
 /** These list their whole journey, whatever the schedule has under their id. */
 const UNPLANNED = new Set<TripDescriptor['scheduleRelationship']>(['ADDED', 'NEW', 'REPLACEMENT']);
 
-export const agree = (a: string | null, b: string | null): boolean => a === null || b === null || a === b;
+export const agree = (a: string | null, b: string | null): boolean =>
+  a === null || b === null || a === b;
 
 /** Some agencies have no trip ids, and go by route, direction and start. */
-export function tripKey({ tripId, routeId, directionId, startTime }: TripDescriptor): string | null {
+export function tripKey({
+  tripId,
+  routeId,
+  directionId,
+  startTime,
+}: TripDescriptor): string | null {
   if (tripId !== null) return tripId;
   return routeId === null || startTime === null ? null : `${routeId}\n${directionId}\n${startTime}`;
 }

@@ -14,7 +14,8 @@ export function hasFewCalls(feed: Feed, present: Iterable<Run>, calls: number): 
   const step = Math.min(feed.time - (feed.previousTime ?? feed.time), LONGEST_STEP);
   for (const { phase, vehicle, progressAt } of present) {
     // A vehicle that cannot be placed on its trip never seems to start.
-    const isMoving = vehicle !== null && vehicle.latitude !== null && feed.time - progressAt <= MOVED_WITHIN;
+    const isMoving =
+      vehicle !== null && vehicle.latitude !== null && feed.time - progressAt <= MOVED_WITHIN;
     if (phase === 'UNDER_WAY' || (phase === 'WAITING' && isMoving)) feed.yield.tripSeconds += step;
   }
   feed.yield.calls += calls;

@@ -79,15 +79,27 @@ export function headwaysOf(own: Passage, platform: Platform, runs: RunsState): H
   const earlier = vehiclesBefore(own, time, platform.passages);
 
   /** A vehicle for which `key` is unknown may have been the previous one. */
-  function since(key: 'track' | 'direction', isCounted: (other: Pick<Passage, 'routeId'>) => boolean = () => true): Seconds | null {
-    const previous = earlier.findLast((other) => isCounted(other) && (other[key] === own[key] || other[key] === null));
+  function since(
+    key: 'track' | 'direction',
+    isCounted: (other: Pick<Passage, 'routeId'>) => boolean = () => true,
+  ): Seconds | null {
+    const previous = earlier.findLast(
+      (other) => isCounted(other) && (other[key] === own[key] || other[key] === null),
+    );
     const from = previous?.[key] === own[key] ? timeOf(previous) : null;
     if (from === null || time === null || time - from > LONGEST_HEADWAY) return null;
     // The further unit of a train has the row of a call, but follows nothing.
     if (own.isTrain && time - from < COUPLED_WITHIN) return null;
     const isHidden = ({ direction, ...other }: UnseenPassage): boolean =>
-      other.from < time && other.to > from && isCounted(other) && (direction === own.direction || direction === null);
-    if (platform.unseen?.some(isHidden) || platform.feeds.some((feed) => hasGap(runs, feed, from, time))) return null;
+      other.from < time &&
+      other.to > from &&
+      isCounted(other) &&
+      (direction === own.direction || direction === null);
+    if (
+      platform.unseen?.some(isHidden) ||
+      platform.feeds.some((feed) => hasGap(runs, feed, from, time))
+    )
+      return null;
     return time - from;
   }
 
@@ -96,21 +108,35 @@ export function headwaysOf(own: Passage, platform: Platform, runs: RunsState): H
     onTrack: onTrack !== null && onTrack >= SHORTEST_ON_TRACK ? onTrack : null,
     atStop: since('direction'),
     // A checkpoint of an earlier release did not keep routes, and such a passage hides those before it.
-    ofRoute: own.routeId && earlier.every(({ routeId }) => routeId !== undefined) ? since('direction', ({ routeId }) => routeId === own.routeId) : null,
+    ofRoute:
+      own.routeId && earlier.every(({ routeId }) => routeId !== undefined)
+        ? since('direction', ({ routeId }) => routeId === own.routeId)
+        : null,
   };
 }
 
 /** In order. A vehicle that turns round is not the one ahead of itself, nor does it arrive twice. */
 function vehiclesBefore(own: Passage, time: Seconds, passages: readonly Passage[]): Passage[] {
   const isItself = (other: Passage): boolean =>
-    Boolean(own.vehicleId) && other.vehicleId === own.vehicleId && own.time - (other.departure ?? other.time) <= SAME_VISIT_WITHIN && (other.kind === 'LAST' || own.time - other.time <= MINUTE);
+    Boolean(own.vehicleId) &&
+    other.vehicleId === own.vehicleId &&
+    own.time - (other.departure ?? other.time) <= SAME_VISIT_WITHIN &&
+    (other.kind === 'LAST' || own.time - other.time <= MINUTE);
   if (own.kind === 'FIRST') {
     return passages
-      .filter((other) => other.id !== own.id && other.kind !== 'LAST' && (other.departure ?? Infinity) <= time && !isItself(other))
+      .filter(
+        (other) =>
+          other.id !== own.id &&
+          other.kind !== 'LAST' &&
+          (other.departure ?? Infinity) <= time &&
+          !isItself(other),
+      )
       .sort((a, b) => (a.departure ?? 0) - (b.departure ?? 0));
   }
   const place = passages.findIndex((other) => other.time === own.time && other.id === own.id);
-  return passages.slice(0, Math.max(0, place)).filter((other) => !isItself(other) && !(own.kind === 'LAST' && other.kind === 'FIRST'));
+  return passages
+    .slice(0, Math.max(0, place))
+    .filter((other) => !isItself(other) && !(own.kind === 'LAST' && other.kind === 'FIRST'));
 }
 
 function hasGap({ feeds }: RunsState, name: string, from: Seconds, to: Seconds): boolean {

@@ -1,7 +1,14 @@
 import { isoOrNull, type Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import type { StopEventRow } from '../../tables/stop-events.js';
-import { conventionsOf, directionOf, platformOf, type Call, type CompletedCall, type Estimate } from '../runs/index.js';
+import {
+  conventionsOf,
+  directionOf,
+  platformOf,
+  type Call,
+  type CompletedCall,
+  type Estimate,
+} from '../runs/index.js';
 import { FRESH_AGE } from '../tracks/match.js';
 import type { Headways } from './headways.js';
 
@@ -21,7 +28,9 @@ function between(from: Time, to: Time, least: Seconds): Seconds | null {
 /** Only between two events of which the feed holds something, closely enough. */
 function measured(from: Time, to: Time, least: Seconds): Seconds | null {
   if (!from || !to || from.isInferred || to.isInferred) return null;
-  return Math.hypot(from.uncertainty, to.uncertainty) <= WIDEST_UNCERTAINTY ? between(from, to, least) : null;
+  return Math.hypot(from.uncertainty, to.uncertainty) <= WIDEST_UNCERTAINTY
+    ? between(from, to, least)
+    : null;
 }
 
 function stationOf({ stopId, trip }: Call, { stops }: Gtfs): string | null {

@@ -4,7 +4,14 @@ import { MINUTE, type Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Emit } from '../processor.js';
-import { conventionsOf, feedOf, isGap, isReached, platformDirection, platformKey } from '../runs/index.js';
+import {
+  conventionsOf,
+  feedOf,
+  isGap,
+  isReached,
+  platformDirection,
+  platformKey,
+} from '../runs/index.js';
 import type { Call, CompletedCall, RunChanges, RunsState } from '../runs/index.js';
 import { addPassage, headwaysOf, trimPassages, type Passage, type Platform } from './headways.js';
 import { stopEventRow, trackOf } from './row.js';
@@ -71,20 +78,34 @@ export function addCalls(
   }
   for (const { run, stopId, from, to } of changes.missed) {
     const platform = platformAt(platformKey(runs, feedOf(run), stopId, run.trip));
-    (platform.unseen ??= []).push({ from, to, direction: platformDirection(stopId, run.trip), routeId: run.trip.routeId });
+    (platform.unseen ??= []).push({
+      from,
+      to,
+      direction: platformDirection(stopId, run.trip),
+      routeId: run.trip.routeId,
+    });
   }
 }
 
-function vehicleOf({ stopId, trip, vehicleId }: Call, gtfs: Gtfs): Pick<Passage, 'direction' | 'routeId' | 'vehicleId' | 'isTrain'> {
+function vehicleOf(
+  { stopId, trip, vehicleId }: Call,
+  gtfs: Gtfs,
+): Pick<Passage, 'direction' | 'routeId' | 'vehicleId' | 'isTrain'> {
   const mode = gtfs.routes.get(trip.routeId ?? '')?.vehicleType ?? conventionsOf(trip).mode;
-  return { direction: platformDirection(stopId, trip), routeId: trip.routeId, vehicleId, isTrain: mode !== 'BUS' && mode !== 'TROLLEYBUS' };
+  return {
+    direction: platformDirection(stopId, trip),
+    routeId: trip.routeId,
+    vehicleId,
+    isTrain: mode !== 'BUS' && mode !== 'TROLLEYBUS',
+  };
 }
 
 /** Emits the rows whose headways can no longer change. */
 export function emitSettled(context: StopEventsContext, time: Seconds): void {
   const { state, runs } = context;
   // By the clock, so that no row depends on when the input began.
-  const isDue = (every: Seconds, last = 0): boolean => Math.floor(time / every) !== Math.floor(last / every);
+  const isDue = (every: Seconds, last = 0): boolean =>
+    Math.floor(time / every) !== Math.floor(last / every);
   if (state.waiting.length === 0 || !isDue(CHECK_EVERY, state.checkedAt)) return;
   state.checkedAt = time;
   const isTrimDue = isDue(TRIM_EVERY, state.trimmedAt);
@@ -100,8 +121,14 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
       const feed = runs.feeds.get(name);
       return feed !== undefined && feed.time <= at && !isGap(feed, time - feed.time);
     };
-    const isReportedLate = !completed.call.stopped && (completed.call.knownArrival ?? completed.call.knownDeparture) && time - at < LATEST_REPORT;
-    const isUnsettled = before.length > 0 || Boolean(isReportedLate) || state.platforms.get(platform)?.feeds.some(isBehind);
+    const isReportedLate =
+      !completed.call.stopped &&
+      (completed.call.knownArrival ?? completed.call.knownDeparture) &&
+      time - at < LATEST_REPORT;
+    const isUnsettled =
+      before.length > 0 ||
+      Boolean(isReportedLate) ||
+      state.platforms.get(platform)?.feeds.some(isBehind);
     if (isUnsettled && time - since < LONGEST_WAIT) return true;
     emitRow(
       context,
@@ -114,7 +141,8 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
 
   if (!isTrimDue) return;
   state.trimmedAt = time;
-  for (const { platform, passage } of state.waiting) append(open, platform, { ...passage, earliest: passage.time });
+  for (const { platform, passage } of state.waiting)
+    append(open, platform, { ...passage, earliest: passage.time });
   for (const [key, platform] of state.platforms) {
     // A call that is still to be written needs the train before it, however long ago that came.
     const oldest = Math.min(time, ...(open.get(key) ?? []).map(({ earliest }) => earliest));
@@ -136,20 +164,29 @@ function emitRow(
 ): void {
   if (routes && !routes.has(completed.call.trip.routeId ?? '')) return;
   const known = state.platforms.get(platform) ?? { feeds: [], passages: [] };
-  const passages = standing.length === 0 ? known.passages : [...standing, ...known.passages].sort((a, b) => a.time - b.time);
+  const passages =
+    standing.length === 0
+      ? known.passages
+      : [...standing, ...known.passages].sort((a, b) => a.time - b.time);
   const headways = headwaysOf({ ...passage, kind: completed.kind }, { ...known, passages }, runs);
   emit(STOP_EVENTS, stopEventRow(completed, headways, isFinal, gtfs));
 }
 
 /** The calls at these platforms that are not complete. */
-function openCalls({ runs, gtfs }: StopEventsContext, platforms: Iterable<string>): Map<string, OpenPassage[]> {
+function openCalls(
+  { runs, gtfs }: StopEventsContext,
+  platforms: Iterable<string>,
+): Map<string, OpenPassage[]> {
   const open = new Map(Array.from(platforms, (key) => [key, [] as OpenPassage[]]));
   for (const run of runs.runs.values()) {
     for (const call of run.calls) {
       if (!isReached(call) && (run.phase !== 'UNDER_WAY' || run.absentSince !== null)) continue;
       const passages = open.get(platformKey(runs, feedOf(run), call.stopId, call.trip));
       if (!passages) continue;
-      const sighted = call.placedAt ?? call.stopped?.firstClock ?? (call.knownArrival ?? call.knownDeparture)?.time;
+      const sighted =
+        call.placedAt ??
+        call.stopped?.firstClock ??
+        (call.knownArrival ?? call.knownDeparture)?.time;
       const likely = call.isFirst
         ? call.lastListedAt
         : isReached(call)

@@ -4,20 +4,43 @@ import type { Seconds } from '../../../common/time.js';
 import type { StopTimeUpdate } from '../../../feed/snapshot.js';
 import { rowId } from '../../../tables/row-id.js';
 import { conventionsOf } from '../conventions.js';
-import { findCall, isSamePlace, isSameStop, type Call, type Run, type Step, type StopRef } from '../state.js';
+import {
+  findCall,
+  isSamePlace,
+  isSameStop,
+  type Call,
+  type Run,
+  type Step,
+  type StopRef,
+} from '../state.js';
 
 /** A new call, to be put among the run's. Undefined if the run has completed this one already. */
-export function newCall(step: Step, run: Run, stop: StopRef, dueAt: Seconds | null): Call | undefined {
+export function newCall(
+  step: Step,
+  run: Run,
+  stop: StopRef,
+  dueAt: Seconds | null,
+): Call | undefined {
   const { stopId, stationId, stopSequence } = stop;
   if (stopId === null) return undefined;
   const earlier = [...run.visited, ...run.calls].filter((each) => isSamePlace(each, stop));
   const latest = earlier.at(-1);
   if (latest && isSameStop(latest, stop) && !latest.callsAgain) return undefined;
-  const serviceDate = run.startDate ?? parseStartDate(run.trip.startDate) ?? step.agency.zone.dateAt(dueAt ?? step.time);
+  const serviceDate =
+    run.startDate ??
+    parseStartDate(run.trip.startDate) ??
+    step.agency.zone.dateAt(dueAt ?? step.time);
   const conventions = conventionsOf(run.trip);
   const visit = (conventions.hasSequences ? stopSequence : null) ?? earlier.length;
   return {
-    id: rowId('stop_event', serviceDate, ...conventions.stableIds(run.trip), run.lap, stationId ?? stopId, visit),
+    id: rowId(
+      'stop_event',
+      serviceDate,
+      ...conventions.stableIds(run.trip),
+      run.lap,
+      stationId ?? stopId,
+      visit,
+    ),
     stopId,
     stationId,
     stopSequence,
@@ -43,7 +66,12 @@ export function newCall(step: Step, run: Run, stop: StopRef, dueAt: Seconds | nu
 }
 
 /** The call for a stop, opened after the others if need be. */
-export function callFor(step: Step, run: Run, stop: StopRef, dueAt: Seconds | null): Call | undefined {
+export function callFor(
+  step: Step,
+  run: Run,
+  stop: StopRef,
+  dueAt: Seconds | null,
+): Call | undefined {
   const known = findCall(run, stop);
   if (known && !(known.callsAgain && known.firstGoneAt !== null)) return known;
   const call = newCall(step, run, stop, dueAt);

@@ -17,11 +17,25 @@ export type Fact =
   /** Its vehicle, which is now `run.vehicle`, is at this stop or bound for it. */
   | { type: 'Sighted'; report: VehiclePosition; call: Call | undefined; before: Run['vehicle'] }
   /** No trip update has this stop as the next, but the vehicle has been there or is bound for it. */
-  | { type: 'Named'; stop: StopRef; notBefore: Seconds | null; followsMissed: boolean; isShed: boolean }
+  | {
+      type: 'Named';
+      stop: StopRef;
+      notBefore: Seconds | null;
+      followsMissed: boolean;
+      isShed: boolean;
+    }
   /** The predictions tell when it reached the stop that it is at. */
   | { type: 'Placed'; call: Call; placedAt: Seconds | undefined; leftBehindAt: Seconds | undefined }
   /** It reached or left a stop at known times, or passed it between two. */
-  | { type: 'Passed'; stop: StopRef; arrival?: Estimate | undefined; departure?: Estimate | undefined; listing?: StopTimeUpdate; isSeen?: boolean; followsMissed?: boolean }
+  | {
+      type: 'Passed';
+      stop: StopRef;
+      arrival?: Estimate | undefined;
+      departure?: Estimate | undefined;
+      listing?: StopTimeUpdate;
+      isSeen?: boolean;
+      followsMissed?: boolean;
+    }
   /** It went by a stop at some time in this span, and gets no call there. */
   | { type: 'Missed'; stopId: string; from: Seconds; to: Seconds; flaw: string }
   /** It is on its way, whatever stop it is bound for. */

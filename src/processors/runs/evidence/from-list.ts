@@ -3,7 +3,15 @@ import { MINUTE, type Seconds } from '../../../common/time.js';
 import type { StopTimeUpdate } from '../../../feed/snapshot.js';
 import { conventionsOf } from '../conventions.js';
 import { vote } from '../feeds.js';
-import { dueAt, findCall, isSamePlace, isSameStop, type Run, type Step, type StopRef } from '../state.js';
+import {
+  dueAt,
+  findCall,
+  isSamePlace,
+  isSameStop,
+  type Run,
+  type Step,
+  type StopRef,
+} from '../state.js';
 import type { Facts } from './facts.js';
 import { recordOf } from './from-record.js';
 import { untimedStops } from './no-data.js';
@@ -136,7 +144,10 @@ function passedCount(run: Run, listed: readonly StopTimeUpdate[], time: Seconds)
 /** Where in the list the vehicle is, or is bound for. -1 if it does not say. */
 function vehicleIndex(run: Run, listed: readonly StopTimeUpdate[], time: Seconds): number {
   const { vehicle } = run;
-  if (!vehicle || time - (conventionsOf(run.trip).shedsEveryStop ? vehicle.time : vehicle.clock) > FRESH_VEHICLE)
+  if (
+    !vehicle ||
+    time - (conventionsOf(run.trip).shedsEveryStop ? vehicle.time : vehicle.clock) > FRESH_VEHICLE
+  )
     return -1;
   const index = listed.findIndex((stop) => isSameStop(stop, vehicle));
   if (index <= 0) return index;

@@ -28,18 +28,29 @@ export function* arrivalFacts(
   earlierAt: Seconds | null,
 ): Facts {
   const { vehicle } = run;
-  if (vehicle?.status !== 'STOPPED_AT' || earlierAt === null || !conventionsOf(run.trip).predictsFromArrival) return;
+  if (
+    vehicle?.status !== 'STOPPED_AT' ||
+    earlierAt === null ||
+    !conventionsOf(run.trip).predictsFromArrival
+  )
+    return;
   const call = findCall(run, vehicle);
-  if (!call || call.isFirst || call.stopped || call.firstGoneAt !== null || hasArrivalClock(feed)) return;
-  const [at, was] = [listed, earlier].map((stops) => stops.findIndex((stop) => isSamePlace(stop, call)));
+  if (!call || call.isFirst || call.stopped || call.firstGoneAt !== null || hasArrivalClock(feed))
+    return;
+  const [at, was] = [listed, earlier].map((stops) =>
+    stops.findIndex((stop) => isSamePlace(stop, call)),
+  );
   const timeOf = (stop: StopTimeUpdate | undefined): Seconds => (stop && dueAt(stop)) ?? NaN;
-  const isInBounds = (moment: Seconds): boolean => moment >= earlierAt - HEADER_LAG && moment <= time;
+  const isInBounds = (moment: Seconds): boolean =>
+    moment >= earlierAt - HEADER_LAG && moment <= time;
   if (at === undefined || was === undefined || at < 0) return;
 
   const [next, wasNext] = [listed[at + 1], was < 0 ? undefined : earlier[was + 1]];
-  const isTelling = next && wasNext && isSamePlace(next, wasNext) && timeOf(next) > time + SOONEST_PREDICTION;
+  const isTelling =
+    next && wasNext && isSamePlace(next, wasNext) && timeOf(next) > time + SOONEST_PREDICTION;
   const placedAt = isTelling ? timeOf(next) - (timeOf(wasNext) - timeOf(earlier[was])) : NaN;
-  if (!Number.isNaN(placedAt)) vote(feed, 'arrivalInPrediction', isInBounds(placedAt), VOTES_OF_A_MISS);
+  if (!Number.isNaN(placedAt))
+    vote(feed, 'arrivalInPrediction', isInBounds(placedAt), VOTES_OF_A_MISS);
   const leftBehindAt = timeOf(listed[at - 1]);
   yield {
     type: 'Placed',

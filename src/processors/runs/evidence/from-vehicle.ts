@@ -18,7 +18,12 @@ const MOVED_METRES = 100;
 const OLDEST_DEPARTURE: Seconds = 30 * MINUTE;
 
 /** Sets `run.vehicle`, and notes whether it has moved. */
-export function locate(step: Step, run: Run, report: VehiclePosition, listed: readonly StopTimeUpdate[]): void {
+export function locate(
+  step: Step,
+  run: Run,
+  report: VehiclePosition,
+  listed: readonly StopTimeUpdate[],
+): void {
   const { status, position } = report;
   const before = run.vehicle;
   const stopSequence = conventionsOf(run.trip).hasSequences ? report.stopSequence : null;
@@ -37,7 +42,16 @@ export function locate(step: Step, run: Run, report: VehiclePosition, listed: re
   if (hasMoved) run.progressAt = step.time;
   const { latitude, longitude } = hasMoved || before.latitude === null ? position : before;
   const clock = Math.min(report.time, step.time);
-  run.vehicle = { stopId, stationId, stopSequence: stuckAt === null ? stopSequence : null, status, clock, time: step.time, latitude, longitude };
+  run.vehicle = {
+    stopId,
+    stationId,
+    stopSequence: stuckAt === null ? stopSequence : null,
+    status,
+    clock,
+    time: step.time,
+    latitude,
+    longitude,
+  };
   if (stuckAt !== null) run.vehicle.stuckAt = stuckAt;
 }
 
@@ -50,16 +64,27 @@ function isStuck(run: Run, report: VehiclePosition, hasTravelled: boolean): bool
   const call = findCall(run, before);
   if (call?.firstGoneAt === null || call?.callsAgain || run.stopsToGo === 0) return false;
   const later = call ? calls.slice(calls.indexOf(call) + 1) : calls;
-  return (report.status === 'STOPPED_AT' && hasTravelled) || later.some(({ firstGoneAt }) => firstGoneAt !== null);
+  return (
+    (report.status === 'STOPPED_AT' && hasTravelled) ||
+    later.some(({ firstGoneAt }) => firstGoneAt !== null)
+  );
 }
 
 /** Call after the run's trip update, if any, has been followed. */
-export function* vehicleFacts(step: Step, run: Run, report: VehiclePosition, before: Sighting | null): Facts {
+export function* vehicleFacts(
+  step: Step,
+  run: Run,
+  report: VehiclePosition,
+  before: Sighting | null,
+): Facts {
   const { vehicle } = run;
   const conventions = conventionsOf(run.trip);
   // A feed may name no stops at all, and then only the sequence shows that it has left.
   const sequence = report.stopSequence ?? 0;
-  const hasLeft = conventions.hasSequences && vehicle?.stopId !== null ? sequence > Math.max(2, before?.stopSequence ?? Infinity) : sequence > 2;
+  const hasLeft =
+    conventions.hasSequences && vehicle?.stopId !== null
+      ? sequence > Math.max(2, before?.stopSequence ?? Infinity)
+      : sequence > 2;
   if (run.phase === 'WAITING' && hasLeft) yield { type: 'Started' };
   if (!vehicle?.stopId) return;
   if (vehicle.status !== 'STOPPED_AT' && run.phase === 'UNDER_WAY') {
@@ -69,26 +94,48 @@ export function* vehicleFacts(step: Step, run: Run, report: VehiclePosition, bef
   }
   const known = findCall(run, vehicle);
   if (!known) yield* unlistedStopFacts(step, run, vehicle, before);
-  else if (known.firstGoneAt !== null && run.listedAt === null && known === run.calls.at(-2) && vehicle.clock > (before?.clock ?? 0)) {
+  else if (
+    known.firstGoneAt !== null &&
+    run.listedAt === null &&
+    known === run.calls.at(-2) &&
+    vehicle.clock > (before?.clock ?? 0)
+  ) {
     yield { type: 'Returned', call: known, isSeen: true };
   }
   yield { type: 'Sighted', report, call: known ?? findCall(run, vehicle), before };
 }
 
 /** For a stop that no trip update has as the next: there is none, or it lists only some stops. */
-function* unlistedStopFacts(step: Step, run: Run, vehicle: Sighting, before: Sighting | null): Facts {
+function* unlistedStopFacts(
+  step: Step,
+  run: Run,
+  vehicle: Sighting,
+  before: Sighting | null,
+): Facts {
   const isListed = run.listedAt !== null;
-  if (run.phase === 'FINISHED' || step.time - vehicle.clock > (isListed ? OLDEST_DEPARTURE : GHOST_AFTER)) return;
-  if (isListed && (vehicle.status !== 'STOPPED_AT' || run.ahead.some((stop) => isSameStop(stop, vehicle)))) return;
+  if (
+    run.phase === 'FINISHED' ||
+    step.time - vehicle.clock > (isListed ? OLDEST_DEPARTURE : GHOST_AFTER)
+  )
+    return;
+  if (
+    isListed &&
+    (vehicle.status !== 'STOPPED_AT' || run.ahead.some((stop) => isSameStop(stop, vehicle)))
+  )
+    return;
   let followsMissed = false;
   if (!isListed && before) {
     const schedule = scheduleOf(step.agency.gtfs, run.trip);
     const [from, to] = [before.stopSequence ?? Infinity, vehicle.stopSequence ?? -1];
-    const between = schedule?.filter(({ stopSequence }) => stopSequence > from && stopSequence < to);
+    const between = schedule?.filter(
+      ({ stopSequence }) => stopSequence > from && stopSequence < to,
+    );
     for (const stop of between?.slice(0, MOST_MISSED) ?? []) {
       yield { type: 'Named', stop, notBefore: before.clock, followsMissed: false, isShed: false };
     }
-    followsMissed = between ? between.length > MOST_MISSED : yield* missedStops(step, run, before, vehicle);
+    followsMissed = between
+      ? between.length > MOST_MISSED
+      : yield* missedStops(step, run, before, vehicle);
   }
   const notBefore = before && before.stopId !== vehicle.stopId ? before.clock : null;
   // With a list and no report before, it was first seen after the feed had shed the stop that it stands at.

@@ -23,7 +23,13 @@ export function* missedStops(
     const stopId = stopsBySequence.get(keyOf(sequence));
     if (stopId === undefined) continue;
     hasMissed = true;
-    yield { type: 'Missed', stopId, from: before.clock, to: now.clock, flaw: 'call_between_reports' };
+    yield {
+      type: 'Missed',
+      stopId,
+      from: before.clock,
+      to: now.clock,
+      flaw: 'call_between_reports',
+    };
   }
   // Sequences that run in tens leave out no stop.
   return hasMissed || (to - from > 1 && (to - from !== 10 || to % 10 !== 0));

@@ -7,12 +7,24 @@ import type { Facts } from './facts.js';
 const LONGEST_LEG: Seconds = 5 * MINUTE;
 
 /** A trip with no vehicle has reached stops of which its update has NO_DATA. It passes them unseen. */
-export function* untimedStops({ time }: Step, run: Run, remaining: readonly StopTimeUpdate[]): Facts {
-  const isUntimed = (stop: StopTimeUpdate | undefined): boolean => stop?.scheduleRelationship === 'NO_DATA';
+export function* untimedStops(
+  { time }: Step,
+  run: Run,
+  remaining: readonly StopTimeUpdate[],
+): Facts {
+  const isUntimed = (stop: StopTimeUpdate | undefined): boolean =>
+    stop?.scheduleRelationship === 'NO_DATA';
   const isNews = run.listedAt === null || !isUntimed(run.ahead[0]);
-  if (run.vehicle !== null || run.phase === 'FINISHED' || !isUntimed(remaining[0]) || !isNews) return;
+  if (run.vehicle !== null || run.phase === 'FINISHED' || !isUntimed(remaining[0]) || !isNews)
+    return;
   for (const [at, stop] of remaining.entries()) {
     if (!isUntimed(stop) || stop.stopId === null) return;
-    yield { type: 'Missed', stopId: stop.stopId, from: time, to: time + (at + 1) * LONGEST_LEG, flaw: 'call_without_data' };
+    yield {
+      type: 'Missed',
+      stopId: stop.stopId,
+      from: time,
+      to: time + (at + 1) * LONGEST_LEG,
+      flaw: 'call_without_data',
+    };
   }
 }

@@ -3,7 +3,16 @@ import { MINUTE, type Seconds } from '../../../common/time.js';
 import type { StopTimeUpdate } from '../../../feed/snapshot.js';
 import { vote } from '../feeds.js';
 import { isLastCall } from '../progress.js';
-import { dueAt, findCall, isReached, isSamePlace, type Call, type Run, type Sighting, type Step } from '../state.js';
+import {
+  dueAt,
+  findCall,
+  isReached,
+  isSamePlace,
+  type Call,
+  type Run,
+  type Sighting,
+  type Step,
+} from '../state.js';
 import { callFor, joinCalls, newCall, noteListing } from './calls.js';
 import type { Fact, Facts } from './facts.js';
 
@@ -20,7 +29,8 @@ export function reduce(step: Step, run: Run, ...sources: Facts[]): void {
   const call = run.calls.at(-1);
   if (!call || run.phase === 'WAITING' || run.cancelledIn) return;
   // It has reached its last stop, or goes on from what seemed to be it.
-  if (isReached(call) && run.lastStop !== null && isLastCall(step.state, run, call)) run.phase = 'FINISHED';
+  if (isReached(call) && run.lastStop !== null && isLastCall(step.state, run, call))
+    run.phase = 'FINISHED';
   else if (!isReached(call) && run.absentSince === null) run.phase = 'UNDER_WAY';
 }
 
@@ -31,7 +41,8 @@ function apply(step: Step, run: Run, fact: Fact): void {
     case 'Overtaken':
       run.ahead.splice(0, fact.count);
       if (run.stopsToGo !== null) run.stopsToGo -= fact.count;
-      if (run.ahead[0]?.scheduleRelationship !== 'SKIPPED') openNextCall(step, run, run.listedAt ?? step.time);
+      if (run.ahead[0]?.scheduleRelationship !== 'SKIPPED')
+        openNextCall(step, run, run.listedAt ?? step.time);
       return;
     case 'Shed':
       return shed(step, run, fact);
@@ -98,7 +109,9 @@ function predicted(step: Step, run: Run, { stops, last }: Of<'Predicted'>): void
   const call = openNextCall(step, run, time);
   // A call that is still to come but no longer next was rerouted away.
   if (run.calls.some((each) => each !== call && each.firstGoneAt === null)) {
-    run.calls = run.calls.filter((each) => each === call || each.firstGoneAt !== null || each.stopped);
+    run.calls = run.calls.filter(
+      (each) => each === call || each.firstGoneAt !== null || each.stopped,
+    );
   }
 }
 
@@ -113,7 +126,10 @@ function shed(step: Step, run: Run, { stop, remaining }: Of<'Shed'>): void {
   const { time } = step;
   const listedAt = run.listedAt ?? time;
   if (stop.scheduleRelationship === 'SKIPPED') return;
-  if (Math.min(dueAt(stop) ?? time, time) - listedAt > LONGEST_PREDICTION && !findCall(run, stop)?.stopped) {
+  if (
+    Math.min(dueAt(stop) ?? time, time) - listedAt > LONGEST_PREDICTION &&
+    !findCall(run, stop)?.stopped
+  ) {
     step.flaws.push('call_in_feed_gap');
     return;
   }
@@ -125,7 +141,11 @@ function shed(step: Step, run: Run, { stop, remaining }: Of<'Shed'>): void {
   start(run, time);
 }
 
-function named(step: Step, run: Run, { stop, notBefore, followsMissed, isShed }: Of<'Named'>): void {
+function named(
+  step: Step,
+  run: Run,
+  { stop, notBefore, followsMissed, isShed }: Of<'Named'>,
+): void {
   const isListed = run.listedAt !== null;
   // With neither sequences nor a list, only the calls between tell a loop from a wavering report.
   const again = run.visited.slice(0, -2).findLast(({ stopId }) => stopId === stop.stopId);
@@ -147,7 +167,10 @@ function passed(step: Step, run: Run, fact: Of<'Passed'>): void {
   call.knownDeparture = departure ?? call.knownDeparture;
   call.followsMissed ||= fact.followsMissed === true;
   if (fact.isSeen) call.wasSeenThere = true;
-  for (const left of run.calls.slice(0, run.calls.indexOf(call) + Number(departure !== undefined))) {
+  for (const left of run.calls.slice(
+    0,
+    run.calls.indexOf(call) + Number(departure !== undefined),
+  )) {
     if (left.firstGoneAt !== null) continue;
     left.lastListedAt = step.feed.previousTime;
     left.firstGoneAt = step.time;
@@ -168,7 +191,10 @@ function sighted(step: Step, run: Run, { report, call, before }: Of<'Sighted'>):
   if (!call || vehicle.stopId === null) return;
   const isStopped = vehicle.status === 'STOPPED_AT';
   // From further away, a vehicle knows its platform no better than its trip update does.
-  if (report.platform && (isStopped || vehicle.status === 'INCOMING_AT' || call.trackListedAt === null)) {
+  if (
+    report.platform &&
+    (isStopped || vehicle.status === 'INCOMING_AT' || call.trackListedAt === null)
+  ) {
     call.reported = { stopId: vehicle.stopId, platform: report.platform, time: step.time };
   }
   if (isStopped && call.firstGoneAt !== null && run.updatesFeed === run.vehiclesFeed) {
@@ -177,7 +203,8 @@ function sighted(step: Step, run: Run, { report, call, before }: Of<'Sighted'>):
   if (!call.stopped) call.vehicleSequence = report.stopSequence;
   if (isStopped) stoppedAt(run, call, vehicle, before);
   else if (!call.stopped) call.approachingAt = Math.max(call.approachingAt ?? 0, vehicle.clock);
-  else if (call.stopped.firstAt === call.stopped.lastAt && vehicle.clock > call.stopped.lastClock) call.isDoubted = true;
+  else if (call.stopped.firstAt === call.stopped.lastAt && vehicle.clock > call.stopped.lastClock)
+    call.isDoubted = true;
 }
 
 function stoppedAt(run: Run, call: Call, vehicle: Sighting, before: Run['vehicle']): void {
@@ -186,12 +213,23 @@ function stoppedAt(run: Run, call: Call, vehicle: Sighting, before: Run['vehicle
   call.vehicleId = run.vehicleId;
   if (!call.reported && vehicle.stopId !== null) call.stopId = vehicle.stopId;
   // It was shown here once too early, then on its way again, and has now really come.
-  if (call.isDoubted && !call.isFirst && run.progressAt === time && before?.status !== 'STOPPED_AT') {
+  if (
+    call.isDoubted &&
+    !call.isFirst &&
+    run.progressAt === time &&
+    before?.status !== 'STOPPED_AT'
+  ) {
     call.stopped = null;
     call.approachingAt = before?.clock ?? call.approachingAt;
   }
   if (call.isDoubted) call.isDoubted = false;
-  call.stopped = { firstClock: clock, firstAt: time, ...call.stopped, lastClock: clock, lastAt: time };
+  call.stopped = {
+    firstClock: clock,
+    firstAt: time,
+    ...call.stopped,
+    lastClock: clock,
+    lastAt: time,
+  };
 }
 
 /** The vehicle is reported at a stop that its trip update has shed. */
@@ -202,7 +240,13 @@ function stoppedAfterShed(step: Step, run: Run, call: Call, { clock, time }: Sig
   call.clockAfterShed = clock;
   if (!isTicking) return;
   // It is still at the platform: this feed sheds a stop when the vehicle gets there.
-  call.stopped = { firstClock: earlier, firstAt: call.firstGoneAt ?? earlier, ...call.stopped, lastClock: clock, lastAt: time };
+  call.stopped = {
+    firstClock: earlier,
+    firstAt: call.firstGoneAt ?? earlier,
+    ...call.stopped,
+    lastClock: clock,
+    lastAt: time,
+  };
 }
 
 function vanished(step: Step, run: Run, { isOnNextTrip }: Of<'Vanished'>): void {

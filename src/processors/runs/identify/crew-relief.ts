@@ -13,7 +13,8 @@ const HANDED_OVER_WITHIN: Seconds = 5 * MINUTE;
 export function* reliefsAmong(runs: readonly Run[]): Generator<{ next: Run; relieved: Run }> {
   for (const next of runs) {
     const start = next.calls[0];
-    if (!start?.isFirst || !isReached(start) || !conventionsOf(next.trip).splitsTripsAtRelief) continue;
+    if (!start?.isFirst || !isReached(start) || !conventionsOf(next.trip).splitsTripsAtRelief)
+      continue;
     const relieved = runs.find((run) => run !== next && endsAt(run, start));
     if (relieved) yield { next, relieved };
   }

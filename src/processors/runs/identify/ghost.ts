@@ -8,7 +8,11 @@ import { dueAt, isSamePlace } from '../state.js';
 export const GHOST_AFTER: Seconds = 5 * MINUTE;
 
 /** Its last stop is long past, and no fresh report says that it is only late. */
-export function isGhost({ update, vehicle }: Observation, listed: readonly StopTimeUpdate[], time: Seconds): boolean {
+export function isGhost(
+  { update, vehicle }: Observation,
+  listed: readonly StopTimeUpdate[],
+  time: Seconds,
+): boolean {
   const last = listed.at(-1);
   if (!update) return false;
   if (!last) return vehicle?.status === 'STOPPED_AT' && conventionsOf(update.trip).shedsEveryStop;

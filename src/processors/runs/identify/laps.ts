@@ -30,7 +30,12 @@ export function forgetOldLaps({ laps }: RunsState, today: IsoDate): void {
 }
 
 /** Whether a known run is reported at the start of its trip again. */
-export function startsAgain(run: Run, { vehicle }: Observation, listed: readonly StopTimeUpdate[], time: Seconds): boolean {
+export function startsAgain(
+  run: Run,
+  { vehicle }: Observation,
+  listed: readonly StopTimeUpdate[],
+  time: Seconds,
+): boolean {
   const made = run.visited.length + run.calls.length;
   const origin = run.visited[0] ?? run.calls[0];
   if (!origin || run.phase === 'WAITING') return false;
@@ -38,14 +43,25 @@ export function startsAgain(run: Run, { vehicle }: Observation, listed: readonly
   const [first, second] = listed;
   if (first) {
     if (!second || (dueAt(second) ?? 0) <= time || run.visited.length === 0) return false;
-    if (first.stopSequence !== null) return isOver && first.stopSequence <= (origin.stopSequence ?? -1);
+    if (first.stopSequence !== null)
+      return isOver && first.stopSequence <= (origin.stopSequence ?? -1);
     // Without sequences, a loop's return to its first stop is told by the stop that follows.
     const next = run.visited[1];
-    return isOver && isSamePlace(first, origin) && (run.phase === 'FINISHED' || (next !== undefined && isSamePlace(second, next)));
+    return (
+      isOver &&
+      isSamePlace(first, origin) &&
+      (run.phase === 'FINISHED' || (next !== undefined && isSamePlace(second, next)))
+    );
   }
   if (!vehicle || (run.listedAt !== null && !isOver) || made < FEWEST_STOPS_BACK) return false;
   if (vehicle.stopSequence === null || !conventionsOf(run.trip).hasSequences) {
-    return run.absentSince !== null && run.listedAt === null && vehicle.stopId !== null && isSamePlace(vehicle, origin) && !isSamePlace(vehicle, run.vehicle ?? origin);
+    return (
+      run.absentSince !== null &&
+      run.listedAt === null &&
+      vehicle.stopId !== null &&
+      isSamePlace(vehicle, origin) &&
+      !isSamePlace(vehicle, run.vehicle ?? origin)
+    );
   }
   const passed = [...run.visited, ...run.calls.filter(isReached)].filter(
     ({ stopSequence }) => (stopSequence ?? -1) > (vehicle.stopSequence ?? 0),

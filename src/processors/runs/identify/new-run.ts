@@ -18,7 +18,12 @@ import { lapsOf } from './laps.js';
 const TURNED_WITHIN: Seconds = 3 * MINUTE;
 
 /** @param firstSequence What this feed's vehicles give as the sequence of a trip's first stop. */
-export function newRun(step: Step, seen: Observation, listed: StopTimeUpdate[], firstSequence: number): Run {
+export function newRun(
+  step: Step,
+  seen: Observation,
+  listed: StopTimeUpdate[],
+  firstSequence: number,
+): Run {
   const { time, feed, agency, state } = step;
   const { trip, update, vehicle } = seen;
   const startDate = serviceDateOf(agency, trip, time);
@@ -26,13 +31,17 @@ export function newRun(step: Step, seen: Observation, listed: StopTimeUpdate[], 
   // Stops that it passed before the last snapshot were not seen to be passed.
   const since = Math.min(feed.previousTime ?? time, time - EARLIEST_SHED);
   const ahead = listed.filter(
-    (stop) => isRecord || conventionsOf(trip).shedsEveryStop || (stop.departureTime ?? dueAt(stop) ?? time) >= since,
+    (stop) =>
+      isRecord ||
+      conventionsOf(trip).shedsEveryStop ||
+      (stop.departureTime ?? dueAt(stop) ?? time) >= since,
   );
   const isAtStart = ahead[0] === listed[0] && startsHere(step, seen, listed, firstSequence);
   const date = startDate ?? agency.zone.dateAt(time);
   const laps = lapsOf(state, date, trip);
   // A vehicle that has finished can come back into the feed at its last stop.
-  const hasEnded = !isAtStart && laps.endedAt === (ahead[0] ?? vehicle)?.stopId && ahead.length <= 1;
+  const hasEnded =
+    !isAtStart && laps.endedAt === (ahead[0] ?? vehicle)?.stopId && ahead.length <= 1;
   const isOver = !isRecord && (hasEnded || isGhost(seen, listed, time));
   return {
     ...blankRun(++state.runsEverSeen, trip, time, date, laps.count++),
@@ -76,7 +85,12 @@ export function blankRun(number: number, trip: Trip, time: Seconds, date: IsoDat
 }
 
 /** Whether the first stop that is known of a new run is its trip's first. */
-function startsHere(step: Step, seen: Observation, listed: StopTimeUpdate[], firstSequence: number): boolean {
+function startsHere(
+  step: Step,
+  seen: Observation,
+  listed: StopTimeUpdate[],
+  firstSequence: number,
+): boolean {
   const { trip, vehicle } = seen;
   const [head, second] = listed;
   const conventions = conventionsOf(trip);
@@ -87,11 +101,20 @@ function startsHere(step: Step, seen: Observation, listed: StopTimeUpdate[], fir
   if (sequence !== null) {
     if (scheduled) return sequence <= scheduled.stopSequence;
     // A trip's first sequence can be any number, but nothing arrives at its first stop.
-    const hasNoArrival = head?.arrivalTime === null && head.departureTime !== null && Boolean(second?.arrivalTime);
+    const hasNoArrival =
+      head?.arrivalTime === null && head.departureTime !== null && Boolean(second?.arrivalTime);
     return sequence <= (head ? 1 : firstSequence) || hasNoArrival || hasTurnedRound(step, seen);
   }
-  if (!head) return scheduled !== undefined && vehicle !== undefined && (vehicle.stopId === null || isSamePlace(scheduled, vehicle));
-  if (vehicle && (vehicle.stopSequence !== null || (!conventions.hasSequences && firstSequence === 0))) {
+  if (!head)
+    return (
+      scheduled !== undefined &&
+      vehicle !== undefined &&
+      (vehicle.stopId === null || isSamePlace(scheduled, vehicle))
+    );
+  if (
+    vehicle &&
+    (vehicle.stopSequence !== null || (!conventions.hasSequences && firstSequence === 0))
+  ) {
     return sequenceOfHead(vehicle, listed) <= firstSequence;
   }
   // With no sequences, a trip is taken to be listed before it starts.

@@ -40,15 +40,23 @@ export function recognise(
 
   const index = indexOf(step.state);
   const { feedName } = step;
-  const isOwn = (run: Run): boolean => run.updatesFeed === feedName || run.vehiclesFeed === feedName;
+  const isOwn = (run: Run): boolean =>
+    run.updatesFeed === feedName || run.vehiclesFeed === feedName;
   const namesakes = ({ trip }: Observation): Run[] => index.find('trip', tripKey(trip));
 
   // From the surest to the least. Nearly all are found by the first.
   claim(
     namesakes,
-    (run, seen) => isOwn(run) && isSameTrip(run, seen) && run.trip.trainId === seen.trip.trainId && agree(run.vehicleId, vehicleIdOf(seen)),
+    (run, seen) =>
+      isOwn(run) &&
+      isSameTrip(run, seen) &&
+      run.trip.trainId === seen.trip.trainId &&
+      agree(run.vehicleId, vehicleIdOf(seen)),
   );
-  claim(({ trip }) => index.find('train', trainKey(trip)), () => true);
+  claim(
+    ({ trip }) => index.find('train', trainKey(trip)),
+    () => true,
+  );
   claim(
     namesakes,
     (run, seen) =>
@@ -73,7 +81,8 @@ export function recognise(
   return found;
 }
 
-const isSameTrip = ({ trip }: Run, seen: Observation): boolean => conventionsOf(trip).isSameTrip(trip, seen.trip);
+const isSameTrip = ({ trip }: Run, seen: Observation): boolean =>
+  conventionsOf(trip).isSameTrip(trip, seen.trip);
 
 /** A report that names no trip is of its vehicle's run, if it is further along the same route. */
 function goesOnUnnamed(run: Run, { trip, vehicle }: Observation): boolean {

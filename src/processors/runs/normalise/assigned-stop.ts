@@ -5,7 +5,10 @@ import type { StopRef } from '../state.js';
  * Moves calls to their `assigned_stop_id`. At a station with platform codes, that is done already.
  * @param earlier The stops that the trip's last update had ahead.
  */
-export function withAssignedStops(stops: StopTimeUpdate[], earlier: readonly StopRef[]): StopTimeUpdate[] {
+export function withAssignedStops(
+  stops: StopTimeUpdate[],
+  earlier: readonly StopRef[],
+): StopTimeUpdate[] {
   if (stops.every(({ assignedStopId }) => assignedStopId === null)) return stops;
   return stops.map((stop) => {
     const { stopId, assignedStopId, stopSequence } = stop;

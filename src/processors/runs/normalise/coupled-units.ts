@@ -29,9 +29,17 @@ export function coupledUnits(observations: readonly Observation[]): Map<Observat
 const rankOf = ({ update, vehicle }: Observation): string =>
   `${update?.vehicleId === vehicle?.vehicleId ? 0 : 1}${vehicle?.vehicleId ?? ''}`;
 
-function areCoupled({ trip, vehicle: a }: Observation, { trip: other, vehicle: b }: Observation): boolean {
-  if (!a || !b || trip.trainId !== other.trainId || !conventionsOf(trip).isSameTrip(trip, other)) return false;
+function areCoupled(
+  { trip, vehicle: a }: Observation,
+  { trip: other, vehicle: b }: Observation,
+): boolean {
+  if (!a || !b || trip.trainId !== other.trainId || !conventionsOf(trip).isSameTrip(trip, other))
+    return false;
   const metres = metresBetween(a.position, b.position);
   if (metres !== null) return metres <= COUPLED_WITHIN_METRES;
-  return (a.stopId ?? a.stopSequence) !== null && a.stopId === b.stopId && a.stopSequence === b.stopSequence;
+  return (
+    (a.stopId ?? a.stopSequence) !== null &&
+    a.stopId === b.stopId &&
+    a.stopSequence === b.stopSequence
+  );
 }

@@ -12,11 +12,16 @@ export function serviceDateOf({ gtfs, zone }: Agency, trip: Trip, time: Seconds)
   if (first === null || last === null) return given;
   const scheduled = gtfs.trips.get(trip.copyOf ?? trip.tripId ?? '');
   const start = parseGtfsTime(trip.startTime) ?? scheduled?.frequencies?.[0]?.from ?? first;
-  const end = (trip.startTime === null ? (scheduled?.frequencies?.at(-1)?.to ?? start) : start) + last - first;
+  const end =
+    (trip.startTime === null ? (scheduled?.frequencies?.at(-1)?.to ?? start) : start) +
+    last -
+    first;
   const distanceOn = (date: IsoDate): Seconds => {
     const sinceStart = time - zone.serviceDayStart(date);
     return Math.max(0, start - sinceStart, sinceStart - end);
   };
   const today = zone.dateAt(time);
-  return [0, -1, 1].map((days) => addDays(today, days)).reduce((a, b) => (distanceOn(b) < distanceOn(a) ? b : a));
+  return [0, -1, 1]
+    .map((days) => addDays(today, days))
+    .reduce((a, b) => (distanceOn(b) < distanceOn(a) ? b : a));
 }

@@ -7,7 +7,10 @@ import { withScheduledSequences } from './sequence-from-schedule.js';
 import { withScheduledTrip } from './trip-from-schedule.js';
 
 /** Vehicles come first, in feed order. */
-export function observationsOf({ tripUpdates, vehicles }: SnapshotDetails, gtfs: Gtfs): Observation[] {
+export function observationsOf(
+  { tripUpdates, vehicles }: SnapshotDetails,
+  gtfs: Gtfs,
+): Observation[] {
   const paired = pairUp({ tripUpdates: tripUpdates.map(asDuplicatedTrip), vehicles });
   return paired.map((seen) => withScheduledSequences(withScheduledTrip(seen, gtfs), gtfs));
 }

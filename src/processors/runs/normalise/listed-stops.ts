@@ -6,11 +6,21 @@ import { asSameTerminal } from './renamed-terminal.js';
 import { stopsFromSchedule } from './stops-from-schedule.js';
 
 /** A trip update's stops in standard form. Those that cannot be named are left out, and counted. */
-export function listedStops(step: Step, trip: Trip, update: TripUpdateDetails, run: Run | undefined): StopTimeUpdate[] {
+export function listedStops(
+  step: Step,
+  trip: Trip,
+  update: TripUpdateDetails,
+  run: Run | undefined,
+): StopTimeUpdate[] {
   const filled = stopsFromSchedule(step.agency, trip, update, step.time);
   let stops = withAssignedStops(filled ?? update.stops, run?.ahead ?? []);
   const [next] = stops;
-  if (!filled && next && (next.arrivalTime ?? next.departureTime) === null && (next.arrivalDelay ?? next.departureDelay) !== null) {
+  if (
+    !filled &&
+    next &&
+    (next.arrivalTime ?? next.departureTime) === null &&
+    (next.arrivalDelay ?? next.departureDelay) !== null
+  ) {
     step.flaws.push('delay_without_schedule');
   }
   if (stops.some(({ stopId }) => stopId === null)) {
@@ -18,5 +28,7 @@ export function listedStops(step: Step, trip: Trip, update: TripUpdateDetails, r
     stops = stops.filter(({ stopId }) => stopId !== null);
   }
   if (!next || next.stopSequence === null) return stops;
-  return stops.map((stop, at) => (at === 0 || at === stops.length - 1 ? asSameTerminal(stop, run) : stop));
+  return stops.map((stop, at) =>
+    at === 0 || at === stops.length - 1 ? asSameTerminal(stop, run) : stop,
+  );
 }

@@ -33,8 +33,7 @@ export function pairUp({ tripUpdates, vehicles }: SnapshotDetails): Observation[
     return { trip, update, vehicle };
   });
   for (const update of tripUpdates) {
-    if (!paired.has(update))
-      observations.push({ trip: update.trip, update, vehicle: undefined });
+    if (!paired.has(update)) observations.push({ trip: update.trip, update, vehicle: undefined });
   }
   return observations;
 }
@@ -70,4 +69,5 @@ export function delayOf({ delay, stops: [next] }: TripUpdateDetails): number | n
   return delay ?? next?.arrivalDelay ?? next?.departureDelay ?? null;
 }
 
-export const isRevenue = ({ update, vehicle }: Observation): boolean => update?.isRevenue !== false && vehicle?.isRevenue !== false;
+export const isRevenue = ({ update, vehicle }: Observation): boolean =>
+  update?.isRevenue !== false && vehicle?.isRevenue !== false;

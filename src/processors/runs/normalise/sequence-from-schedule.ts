@@ -18,7 +18,9 @@ export function withScheduledSequences(seen: Observation, gtfs: Gtfs): Observati
     if (named?.stopSequence === stopSequence && isSamePlace(named, stop)) return stop;
     const [nearest] = schedule
       .filter((each) => isSamePlace(each, stop))
-      .sort((a, b) => Math.abs(a.stopSequence - stopSequence) - Math.abs(b.stopSequence - stopSequence));
+      .sort(
+        (a, b) => Math.abs(a.stopSequence - stopSequence) - Math.abs(b.stopSequence - stopSequence),
+      );
     return nearest ? { ...stop, stopSequence: nearest.stopSequence } : stop;
   });
   return { ...seen, update: { ...update, stops } };

@@ -24,7 +24,12 @@ const NOT_LISTED: StopTimeUpdate = {
 };
 
 /** Undefined for a trip that the schedule lacks, or an update that departs from it. */
-export function stopsFromSchedule(agency: Agency, trip: Trip, update: TripUpdateDetails, time: Seconds): StopTimeUpdate[] | undefined {
+export function stopsFromSchedule(
+  agency: Agency,
+  trip: Trip,
+  update: TripUpdateDetails,
+  time: Seconds,
+): StopTimeUpdate[] | undefined {
   const schedule = scheduleOf(agency.gtfs, trip);
   if (!schedule) return undefined;
   const first = schedule[0]?.departure ?? 0;
@@ -74,7 +79,8 @@ function fill(
     stops.push({
       ...listed,
       // As the specification says, NO_DATA holds for the stops after it too.
-      ...(!isListed && stops.at(-1)?.scheduleRelationship === 'NO_DATA' && { scheduleRelationship: 'NO_DATA' }),
+      ...(!isListed &&
+        stops.at(-1)?.scheduleRelationship === 'NO_DATA' && { scheduleRelationship: 'NO_DATA' }),
       ...(!isListed &&
         stationId !== undefined && { stationId, scheduledTrack: platformCodeOf(gtfs, stopId) }),
       stopId: listed.stopId ?? stopId,

@@ -8,5 +8,8 @@ export function withScheduledTrip(seen: Observation, gtfs: Gtfs): Observation {
   const scheduled = gtfs.trips.get(trip.copyOf ?? trip.tripId ?? '');
   if (!scheduled) return seen;
   const routeId = trip.routeId ?? scheduled.routeId;
-  return { ...seen, trip: { ...trip, routeId, directionId: trip.directionId ?? scheduled.directionId ?? null } };
+  return {
+    ...seen,
+    trip: { ...trip, routeId, directionId: trip.directionId ?? scheduled.directionId ?? null },
+  };
 }

@@ -28,19 +28,39 @@ export function uncertaintyWithin(time: Seconds, earliest: Seconds, latest: Seco
 }
 
 /** The prediction where the bounds allow it, else just inside the nearer bound, else their middle. */
-export function within(prediction: Prediction | null, { earliest, latest }: Bounds, source: Estimate['source']): Estimate | null {
+export function within(
+  prediction: Prediction | null,
+  { earliest, latest }: Bounds,
+  source: Estimate['source'],
+): Estimate | null {
   const width = earliest === null ? Infinity : Math.max(0, latest - earliest);
   const from = latest - width;
   if (!prediction) {
     const time = latest - Math.floor(width / 2);
-    return width > WIDEST_BOUNDS ? null : { time, source, uncertainty: uncertaintyWithin(time, from, latest) };
+    return width > WIDEST_BOUNDS
+      ? null
+      : { time, source, uncertainty: uncertaintyWithin(time, from, latest) };
   }
   const margin = Math.min(MARGIN, Math.floor(width / 2));
-  const time = prediction.time > latest ? latest - margin : prediction.time < from ? from + margin : prediction.time;
+  const time =
+    prediction.time > latest
+      ? latest - margin
+      : prediction.time < from
+        ? from + margin
+        : prediction.time;
   const lookedAhead = Math.max(0, prediction.time - (prediction.madeAt ?? prediction.time));
-  const error = PREDICTION_ERROR.least + PREDICTION_ERROR.share * lookedAhead + Math.abs(time - prediction.time);
-  const uncertainty = Math.ceil(earliest === null ? error : Math.min(error, uncertaintyWithin(time, from, latest)));
-  return { time, source: width > WIDEST_BOUNDS && time === prediction.time ? 'PREDICTED' : source, uncertainty };
+  const error =
+    PREDICTION_ERROR.least +
+    PREDICTION_ERROR.share * lookedAhead +
+    Math.abs(time - prediction.time);
+  const uncertainty = Math.ceil(
+    earliest === null ? error : Math.min(error, uncertaintyWithin(time, from, latest)),
+  );
+  return {
+    time,
+    source: width > WIDEST_BOUNDS && time === prediction.time ? 'PREDICTED' : source,
+    uncertainty,
+  };
 }
 
 export function latestOf(...times: (Seconds | null | undefined)[]): Seconds | null {

@@ -8,7 +8,16 @@ import { listsLastStop, voteOnArrivalClock } from '../feeds.js';
 import { metresBetween } from '../metres.js';
 import { topSpeedOf } from '../positions/speeds.js';
 import { isLastCall } from '../progress.js';
-import { feedOf, isReached, type Agency, type Call, type Estimate, type PreviousCall, type Run, type RunsState } from '../state.js';
+import {
+  feedOf,
+  isReached,
+  type Agency,
+  type Call,
+  type Estimate,
+  type PreviousCall,
+  type Run,
+  type RunsState,
+} from '../state.js';
 import { estimateArrival, estimateDeparture, recordedArrival } from './estimate.js';
 
 /** A run that is left out of the feed for less than this has not gone. */
@@ -43,7 +52,10 @@ export function completeCalls(settling: Settling, run: Run, isOver: boolean): Co
   const { state, time } = settling;
   const completed: CompletedCall[] = [];
   // A feed of records drops a vehicle that stands still, and may have its departure much later.
-  const isGone = run.absentSince !== null && time - run.absentSince >= ABSENCE && !listsLastStop(state.feeds.get(feedOf(run)));
+  const isGone =
+    run.absentSince !== null &&
+    time - run.absentSince >= ABSENCE &&
+    !listsLastStop(state.feeds.get(feedOf(run)));
   for (let call = run.calls[0]; call && isReached(call); call = run.calls[0]) {
     const isLast = isLastCall(state, run, call);
     if (!isOver && !isGone && !isSettled(run, call, isLast, time)) break;
@@ -61,8 +73,10 @@ export function completeCalls(settling: Settling, run: Run, isOver: boolean): Co
 function isSettled(run: Run, call: Call, isLast: boolean, time: Seconds): boolean {
   const { stopped, firstGoneAt, knownArrival } = call;
   // A record of its departure may still come.
-  if (isLast && knownArrival?.source === 'REPORTED' && !stopped && firstGoneAt === null) return false;
-  if (isLast) return time - (stopped?.firstAt ?? firstGoneAt ?? knownArrival?.time ?? time) >= RELIEF;
+  if (isLast && knownArrival?.source === 'REPORTED' && !stopped && firstGoneAt === null)
+    return false;
+  if (isLast)
+    return time - (stopped?.firstAt ?? firstGoneAt ?? knownArrival?.time ?? time) >= RELIEF;
   if (firstGoneAt === null || (run.absentSince !== null && !call.knownDeparture)) return false;
   return time - Math.max(firstGoneAt, stopped?.lastAt ?? 0) >= SETTLING;
 }
@@ -77,15 +91,25 @@ function settle({ state, agency }: Settling, run: Run, call: Call, isLast: boole
     feed: state.feeds.get(run.vehiclesFeed ?? ''),
     isLast,
     notBefore: left ? left.time + fastestRun : null,
-    sharingBounds: run.calls.filter((each) => !each.stopped && each.awayAt === awayAt && each.firstGoneAt === firstGoneAt).length,
+    sharingBounds: run.calls.filter(
+      (each) => !each.stopped && each.awayAt === awayAt && each.firstGoneAt === firstGoneAt,
+    ).length,
   };
   if (context.feed && !call.isFirst && !isLast) voteOnArrivalClock(context.feed, call);
 
   const next = run.calls[1];
-  const nextArrival = next && (recordedArrival(next, { ...context, isLast: false })?.time ?? next.stopped?.firstClock ?? next.knownDeparture?.time);
-  const notAfter = nextArrival === undefined ? null : nextArrival - fastestBetween(agency, run, call.stopId, next?.stopId);
+  const nextArrival =
+    next &&
+    (recordedArrival(next, { ...context, isLast: false })?.time ??
+      next.stopped?.firstClock ??
+      next.knownDeparture?.time);
+  const notAfter =
+    nextArrival === undefined
+      ? null
+      : nextArrival - fastestBetween(agency, run, call.stopId, next?.stopId);
   let arrival = estimateArrival(call, context);
-  if (arrival && left && arrival.uncertainty > 0 && arrival.time < left.time) arrival = movedTo(arrival, left.time);
+  if (arrival && left && arrival.uncertainty > 0 && arrival.time < left.time)
+    arrival = movedTo(arrival, left.time);
   let departure = estimateDeparture(call, arrival, context, notAfter);
   if (arrival && departure && arrival.time > departure.time) {
     // The less sure of the two gives way. A feed learns of a departure late, so in a tie that stands.
@@ -98,10 +122,20 @@ function settle({ state, agency }: Settling, run: Run, call: Call, isLast: boole
 
 function movedTo({ time, source, uncertainty }: Estimate, moved: Seconds): Estimate {
   const widened = Math.max(uncertainty, Math.abs(moved - time));
-  return { time: moved, source: source === 'REPORTED' ? 'OBSERVED' : source, uncertainty: widened, isInferred: true };
+  return {
+    time: moved,
+    source: source === 'REPORTED' ? 'OBSERVED' : source,
+    uncertainty: widened,
+    isInferred: true,
+  };
 }
 
-function fastestBetween({ gtfs }: Agency, { trip }: Run, from: string | undefined, to: string | undefined): Seconds {
+function fastestBetween(
+  { gtfs }: Agency,
+  { trip }: Run,
+  from: string | undefined,
+  to: string | undefined,
+): Seconds {
   const metres = metresBetween(gtfs.stops.get(from ?? ''), gtfs.stops.get(to ?? '')) ?? 0;
   const mode = gtfs.routes.get(trip.routeId ?? '')?.vehicleType ?? null;
   return Math.ceil(metres / (conventionsOf(trip).topSpeed ?? topSpeedOf(mode)));
