@@ -100,7 +100,7 @@ export interface TripDescriptor extends Omit<Trip, 'tripId'> {
   directionId: 0 | 1 | null;
   scheduleRelationship: (typeof TRIP_RELATIONSHIPS)[number];
   /** Set if it has a `modified_trip`. Its modifications are not applied. */
-  isModified?: true;
+  isModified?: true | undefined;
 }
 
 /** `trip_properties`: the id and the start of the new trip that a DUPLICATED one makes. */

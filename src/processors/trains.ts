@@ -8,7 +8,7 @@ import {
   type MonitorSettings,
   type MonitorState,
 } from './monitor/state.js';
-import type { Emit, FeedSnapshot, SequentialProcessor } from './processor.js';
+import type { Emit, Findings, SequentialProcessor } from './processor.js';
 import {
   completeAll,
   emptyRuns,
@@ -40,8 +40,12 @@ export interface TrainsState {
   monitor: MonitorState | undefined;
 }
 
-const headerFlaws = (snapshot: FeedSnapshot): string[] =>
-  hasFrozenHeader(snapshot) ? ['header_frozen'] : [];
+const FROZEN_HEADER: Findings = {
+  flaws: ['header_frozen'],
+  warnings: [
+    "A snapshot's header timestamp is well behind its vehicles' clocks, as if frozen, so no vehicle is followed in it.",
+  ],
+};
 
 export function createTrainsProcessor(settings: TrainsSettings): SequentialProcessor<TrainsState> {
   const { agency, routes, hasStopEvents } = settings;
@@ -67,10 +71,10 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
     }),
     migrate: (stored, format) => (format === 1 ? fromFormat1(stored) : fromFormat2(stored)),
     process(state, snapshot, emit) {
+      if (hasFrozenHeader(snapshot)) return this.skip(state, snapshot, emit);
       const monitor = monitorOf(state, emit);
       if (monitor) advanceClock(monitor, snapshot.time);
       const changes = followRuns(state.runs, snapshot, agency);
-      changes.flaws.push(...headerFlaws(snapshot));
       if (hasStopEvents) {
         const context = {
           state: state.stopEvents,
@@ -92,15 +96,15 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
     },
     skip(state, snapshot, emit) {
       const monitor = monitorOf(state, emit);
-      if (!monitor) return { flaws: headerFlaws(snapshot) };
+      const findings = hasFrozenHeader(snapshot) ? FROZEN_HEADER : {};
+      if (!monitor) return findings;
       const observations = observationsOf(snapshot.details, agency.gtfs);
-      return {
-        flaws: recordHistory(
-          monitor,
-          snapshot,
-          observations.map((seen) => [seen, undefined]),
-        ),
-      };
+      const flaws = recordHistory(
+        monitor,
+        snapshot,
+        observations.map((seen) => [seen, undefined]),
+      );
+      return { ...findings, flaws: flaws.concat(findings.flaws ?? []) };
     },
     idle(state, emit) {
       const monitor = monitorOf(state, emit);

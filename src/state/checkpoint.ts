@@ -53,12 +53,12 @@ export async function loadCheckpoint<Fields>(
   if (text === undefined) return undefined;
   let format: unknown;
   try {
-    const stored = parse(text) as Partial<Fields> & { format?: unknown; brotli?: string };
+    const stored = deserialize(text) as Partial<Fields> & { format?: unknown; brotli?: string };
     ({ format } = stored);
     if (format === 1 || format === 2) return { ...stored, format };
     if (typeof format === 'number' && format <= FORMAT) {
       const json = brotliDecompressSync(Buffer.from(stored.brotli ?? '', 'base64')).toString();
-      return { ...(parse(json) as Partial<Fields>), format };
+      return { ...(deserialize(json) as Partial<Fields>), format };
     }
   } catch {
     // It is reported below.
@@ -72,7 +72,7 @@ export async function loadCheckpoint<Fields>(
 export const damaged = ({ name }: CheckpointStore): SetupError =>
   new SetupError(`The checkpoint in ${name} is damaged. Delete it to start afresh.`);
 
-function parse(text: string): unknown {
+export function deserialize(text: string): unknown {
   return JSON.parse(text, (_key, value: unknown) =>
     isStoredMap(value) ? new Map(value.entries) : value,
   );

@@ -26,7 +26,7 @@ export const STOP_EVENT_FLAWS: Record<string, ((count: number) => string) | unde
     `${counted(count, 'report')} of trips that take no passengers made no stop event.`,
   header_frozen: (count) =>
     `The header timestamp of ${counted(count, 'snapshot')} is well behind its vehicles' clocks, as if frozen. ` +
-    'Snapshots are ordered and timed by their headers, so stop events are missing or wrong.',
+    'Snapshots are ordered and timed by their headers, so those made no stop events.',
   few_calls: (count) =>
     `In ${counted(count, 'period')} of ten trip-hours, a feed's trips made far fewer calls than they should. ` +
     'The likely cause is that its reports name no stops, or never move on: give --gtfs with its schedule, ' +

@@ -26,7 +26,7 @@ export function stopEventsOf(snapshots, { between, flaws, table = STOP_EVENTS, .
     );
     results.push(result);
     flaws?.push(...(result.flaws ?? []));
-    if (between) sequence.toSave().main.state = between(sequence.state());
+    if (between) sequence.toSave().main.state = between(sequence.state()) ?? sequence.state();
   }
   return [...results, sequence.flush()].flatMap(({ rows }) => rows.get(table) ?? []);
 }

@@ -1,21 +1,23 @@
 /** Finds runs by feed and by id, so that a snapshot costs no more for the runs of other feeds. */
-import { getOrCreate } from '../../common/collections.js';
 import type { Run, RunsState } from './state.js';
 import { trainKey, tripKey } from './trip.js';
 
-const KEYS = {
-  updatesFeed: (run: Run) => run.updatesFeed,
-  vehiclesFeed: (run: Run) => run.vehiclesFeed,
-  train: (run: Run) => trainKey(run.trip),
-  trip: (run: Run) => tripKey(run.trip),
-  vehicle: (run: Run) => run.vehicleId,
-};
-type Kind = keyof typeof KEYS;
-const KINDS = Object.keys(KEYS) as Kind[];
+type Kind = 'updatesFeed' | 'vehiclesFeed' | 'train' | 'trip' | 'vehicle';
+/** What a run's keys are made from. */
+type Ids = Pick<Run, 'updatesFeed' | 'vehiclesFeed' | 'trip' | 'vehicleId'>;
 
+const keysOf = ({ updatesFeed, vehiclesFeed, trip, vehicleId }: Ids): [Kind, string | null][] => [
+  ['updatesFeed', updatesFeed],
+  ['vehiclesFeed', vehiclesFeed],
+  ['train', trainKey(trip)],
+  ['trip', tripKey(trip)],
+  ['vehicle', vehicleId],
+];
+
+/** Runs come oldest first, so that the order is the same after a restart. */
 export interface RunIndex {
-  /** Oldest first, so that the order is the same after a restart. */
-  find(kind: Kind, key: string | null): Run[];
+  /** The list is valid until the next change. */
+  find(kind: Kind, key: string | null): readonly Run[];
   ofFeed(feed: string): Run[];
   /** Call whenever a run is added, or its ids may have changed. */
   update(run: Run): void;
@@ -34,31 +36,53 @@ export function indexOf(state: RunsState): RunIndex {
 }
 
 function createIndex(): RunIndex {
-  const lists = KINDS.map(() => new Map<string, Set<Run>>());
-  const keysOfRun = new Map<Run, (string | null)[]>();
-  const runsAt = (kind: Kind, key: string | null): Iterable<Run> =>
-    (key === null ? undefined : lists[KINDS.indexOf(kind)]?.get(key)) ?? [];
-  const inOrder = (runs: Iterable<Run>): Run[] => [...runs].sort((a, b) => a.number - b.number);
+  const lists: Record<Kind, Map<string | null, Run[]>> = {
+    updatesFeed: new Map(),
+    vehiclesFeed: new Map(),
+    train: new Map(),
+    trip: new Map(),
+    vehicle: new Map(),
+  };
+  const indexed = new Map<Run, Ids>();
+  const find: RunIndex['find'] = (kind, key) => lists[kind].get(key) ?? [];
 
-  function move(run: Run, keyAt: (kind: Kind) => string | null): void {
-    const keys = getOrCreate(keysOfRun, run, () => KINDS.map(() => null));
-    lists.forEach((list, at) => {
-      const [old, key] = [keys[at] ?? null, keyAt(KINDS[at] as Kind)];
-      if (old === key) return;
-      if (old !== null && list.get(old)?.delete(run) && list.get(old)?.size === 0) list.delete(old);
-      if (key !== null) getOrCreate(list, key, () => new Set<Run>()).add(run);
-      keys[at] = key;
-    });
+  function remove(run: Run): void {
+    const ids = indexed.get(run);
+    indexed.delete(run);
+    for (const [kind, key] of ids ? keysOf(ids) : []) {
+      const runs = lists[kind].get(key);
+      runs?.splice(runs.indexOf(run), 1);
+      if (runs?.length === 0) lists[kind].delete(key);
+    }
+  }
+
+  function update(run: Run): void {
+    const { updatesFeed, vehiclesFeed, trip, vehicleId } = run;
+    const old = indexed.get(run);
+    if (
+      old?.trip === trip &&
+      old.vehicleId === vehicleId &&
+      old.updatesFeed === updatesFeed &&
+      old.vehiclesFeed === vehiclesFeed
+    )
+      return;
+    remove(run);
+    indexed.set(run, { updatesFeed, vehiclesFeed, trip, vehicleId });
+    for (const [kind, key] of keysOf(run)) {
+      if (key === null) continue;
+      const runs = lists[kind].get(key) ?? [];
+      runs.splice(runs.findLastIndex(({ number }) => number < run.number) + 1, 0, run);
+      lists[kind].set(key, runs);
+    }
   }
 
   return {
-    find: (kind, key) => inOrder(runsAt(kind, key)),
+    find,
     ofFeed: (feed) =>
-      inOrder(new Set([...runsAt('updatesFeed', feed), ...runsAt('vehiclesFeed', feed)])),
-    update: (run) => move(run, (kind) => KEYS[kind](run)),
-    remove(run) {
-      move(run, () => null);
-      keysOfRun.delete(run);
-    },
+      find('updatesFeed', feed).concat(
+        find('vehiclesFeed', feed).filter(({ updatesFeed }) => updatesFeed !== feed),
+      ),
+    update,
+    remove,
   };
 }

@@ -124,6 +124,8 @@ function* factsOf(step: Step, run: Run, seen: Observation, listed: StopTimeUpdat
   run.absentSince = null;
   if (vehicle) {
     run.vehiclesFeed = step.feedName;
+    run.nextTripAt = undefined;
+    if (!before) noteNextTrip(step, run, vehicle.time);
     step.feed.updatesFeed = update ? step.feedName : (run.updatesFeed ?? step.feed.updatesFeed);
     locate(step, run, vehicle, update ? listed : ahead);
   }
@@ -155,6 +157,12 @@ function* factsOf(step: Step, run: Run, seen: Observation, listed: StopTimeUpdat
       vehicle,
       before,
     );
+}
+
+function noteNextTrip({ state, feedName }: Step, next: Run, clock: Seconds): void {
+  for (const run of indexOf(state).find('vehicle', next.vehicleId)) {
+    if (run !== next && run.vehiclesFeed === feedName) run.nextTripAt ??= clock;
+  }
 }
 
 function isNewLap(

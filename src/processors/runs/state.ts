@@ -75,6 +75,8 @@ export interface Run {
   seenAt: Seconds;
   /** The first snapshot that lacked it, until it is seen again. */
   absentSince: Seconds | null;
+  /** The clock of its vehicle when that was first seen on another trip. */
+  nextTripAt?: Seconds | undefined;
   /** When it left its first stop, if that was seen. */
   startedAt: Seconds | null;
   /** When it was last seen to move. */
@@ -135,7 +137,7 @@ export interface Sighting extends StopRef {
   clock: Seconds;
   time: Seconds;
   /** The stop that its reports go on naming, although it has left. */
-  stuckAt?: string;
+  stuckAt?: string | undefined;
   /** Where it was at `progressAt`. */
   latitude: number | null;
   longitude: number | null;
@@ -169,13 +171,13 @@ export interface Call extends StopRef {
   knownArrival?: Estimate | undefined;
   knownDeparture?: Estimate | undefined;
   /** The time from which the next stop was predicted, when the train was first seen here. */
-  placedAt?: Seconds;
+  placedAt?: Seconds | undefined;
   /** The time that was then left on the stop behind, which is when the train was last shown there. */
-  leftBehindAt?: Seconds;
+  leftBehindAt?: Seconds | undefined;
   /** After it was seen here, it was reported as still on its way. */
-  isDoubted?: boolean;
+  isDoubted?: boolean | undefined;
   /** A position, or the feed's record, placed it at the stop. */
-  wasSeenThere?: boolean;
+  wasSeenThere?: boolean | undefined;
   /** The last time at which the vehicle was known not to be there yet. */
   approachingAt: Seconds | null;
   /** Reports of the vehicle at the platform. */

@@ -38,8 +38,7 @@ export function scheduleOf(gtfs: Gtfs, trip: Trip): readonly ScheduledStop[] | u
 
 /** The newer trip, with the older one's value for each field that it lacks. */
 export function mergeTrips(older: Trip, newer: Trip): Trip {
-  if (older === newer) return newer;
-  const copyOf = newer.copyOf ?? older.copyOf;
+  if (addsNothing(older, newer)) return older;
   return {
     tripId: newer.tripId ?? older.tripId,
     routeId: newer.routeId ?? older.routeId,
@@ -49,7 +48,23 @@ export function mergeTrips(older: Trip, newer: Trip): Trip {
     direction: newer.direction ?? older.direction,
     directionId: newer.directionId ?? older.directionId,
     scheduleRelationship: newer.scheduleRelationship ?? older.scheduleRelationship,
-    ...(copyOf !== undefined && { copyOf }),
-    ...((newer.isModified ?? older.isModified) && { isModified: true }),
+    copyOf: newer.copyOf ?? older.copyOf,
+    isModified: newer.isModified ?? older.isModified,
   };
+}
+
+/** True of nearly every report, whose run then keeps the object that it has. */
+function addsNothing(older: Trip, newer: Trip): boolean {
+  return (
+    (newer.tripId ?? older.tripId) === older.tripId &&
+    (newer.routeId ?? older.routeId) === older.routeId &&
+    (newer.startDate ?? older.startDate) === older.startDate &&
+    (newer.startTime ?? older.startTime) === older.startTime &&
+    (newer.trainId ?? older.trainId) === older.trainId &&
+    (newer.direction ?? older.direction) === older.direction &&
+    (newer.directionId ?? older.directionId) === older.directionId &&
+    (newer.scheduleRelationship ?? older.scheduleRelationship) === older.scheduleRelationship &&
+    (newer.copyOf ?? older.copyOf) === older.copyOf &&
+    (newer.isModified ?? older.isModified) === older.isModified
+  );
 }

@@ -12,10 +12,13 @@ const MOVED_WITHIN: Seconds = 3 * MINUTE;
 /** Call for each snapshot. True when the feed has just been judged, and found wanting. */
 export function hasFewCalls(feed: Feed, present: Iterable<Run>, calls: number): boolean {
   const step = Math.min(feed.time - (feed.previousTime ?? feed.time), LONGEST_STEP);
-  for (const { phase, vehicle, progressAt } of present) {
+  for (const { phase, vehicle, progressAt, place } of present) {
     // A vehicle that cannot be placed on its trip never seems to start.
     const isMoving =
-      vehicle !== null && vehicle.latitude !== null && feed.time - progressAt <= MOVED_WITHIN;
+      !place &&
+      vehicle !== null &&
+      vehicle.latitude !== null &&
+      feed.time - progressAt <= MOVED_WITHIN;
     if (phase === 'UNDER_WAY' || (phase === 'WAITING' && isMoving)) feed.yield.tripSeconds += step;
   }
   feed.yield.calls += calls;

@@ -51,14 +51,19 @@ export function addPassage(platform: Platform, feed: string, passage: Passage): 
 
 /** Keeps what a call at `time` or later could follow. Returns whether anything is left. */
 export function trimPassages(platform: Platform, time: Seconds): boolean {
-  const superseded = new Set<string>();
-  const kept = platform.passages.toReversed().filter((passage) => {
-    const line = `${passage.track}\n${passage.direction}\n${passage.routeId}\n${passage.kind === 'FIRST'}`;
-    if (time - passage.time > LONGEST_HEADWAY || superseded.has(line)) return false;
-    if (time - passage.time > RECENT) superseded.add(line);
-    return true;
-  });
-  platform.passages = kept.reverse();
+  const isSameLine = (a: Passage, b: Passage): boolean =>
+    a.track === b.track &&
+    a.direction === b.direction &&
+    a.routeId === b.routeId &&
+    (a.kind === 'FIRST') === (b.kind === 'FIRST');
+  const kept = platform.passages.filter(
+    (passage, at, all) =>
+      time - passage.time <= LONGEST_HEADWAY &&
+      !all.some(
+        (later, index) => index > at && time - later.time > RECENT && isSameLine(later, passage),
+      ),
+  );
+  platform.passages = kept;
   const oldest = Math.min(kept[0]?.time ?? time, time - RECENT);
   platform.unseen &&= platform.unseen.filter(({ to }) => to >= oldest);
   return kept.length + (platform.unseen?.length ?? 0) > 0;

@@ -61,8 +61,9 @@ export function addCalls(
     // A train that starts here unseen is first known to be here when it leaves.
     const known = (arrival ?? (kind === 'FIRST' ? departure : null))?.time;
     const latest = call.stopped?.firstClock ?? departure?.time;
-    // A train that waited at its first stop and never left was not in service.
-    if (kind === 'FIRST' ? !departure : (known ?? latest) === undefined) continue;
+    // A trip that never left its first stop has a call only if a vehicle was seen to come there.
+    const hasStarted = departure ?? (call.vehicleId !== null && arrival?.source === 'REPORTED');
+    if (kind === 'FIRST' ? !hasStarted : (known ?? latest) === undefined) continue;
     const passage = {
       id: call.id,
       time: known ?? latest ?? time,
@@ -109,11 +110,18 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
   if (state.waiting.length === 0 || !isDue(CHECK_EVERY, state.checkedAt)) return;
   state.checkedAt = time;
   const isTrimDue = isDue(TRIM_EVERY, state.trimmedAt);
+  const isRipe = ({ completed: { call }, passage }: StopEventsState['waiting'][number]): boolean =>
+    call.stopped !== null ||
+    !(call.knownArrival ?? call.knownDeparture) ||
+    time - passage.time >= LATEST_REPORT;
   const open = openCalls(
     context,
-    isTrimDue ? state.platforms.keys() : state.waiting.map(({ platform }) => platform),
+    isTrimDue
+      ? state.platforms.keys()
+      : state.waiting.filter(isRipe).map(({ platform }) => platform),
   );
   state.waiting = state.waiting.filter((entry) => {
+    if (!isRipe(entry)) return true;
     const { completed, platform, passage, since } = entry;
     const at = (completed.kind === 'FIRST' ? passage.departure : null) ?? passage.time;
     const before = (open.get(platform) ?? []).filter(({ earliest }) => earliest <= at);
@@ -121,14 +129,7 @@ export function emitSettled(context: StopEventsContext, time: Seconds): void {
       const feed = runs.feeds.get(name);
       return feed !== undefined && feed.time <= at && !isGap(feed, time - feed.time);
     };
-    const isReportedLate =
-      !completed.call.stopped &&
-      (completed.call.knownArrival ?? completed.call.knownDeparture) &&
-      time - at < LATEST_REPORT;
-    const isUnsettled =
-      before.length > 0 ||
-      Boolean(isReportedLate) ||
-      state.platforms.get(platform)?.feeds.some(isBehind);
+    const isUnsettled = before.length > 0 || state.platforms.get(platform)?.feeds.some(isBehind);
     if (isUnsettled && time - since < LONGEST_WAIT) return true;
     emitRow(
       context,

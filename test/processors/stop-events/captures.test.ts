@@ -1,11 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { groupBy } from '../../../src/common/collections.js';
 import { decode } from '../../../src/index.js';
-import {
-  formatCheckpoint,
-  formatPosition,
-  parseCheckpoint,
-} from '../../../src/state/checkpoint.js';
+import { deserialize, serialize } from '../../../src/state/checkpoint.js';
 import { hasCaptures, readCapture, readCaptureSet, readCase } from '../../support/captures.js';
 import { enrichAll } from '../../support/in-order.js';
 import { eventKey, shedStopsOf } from '../../support/shed-stops.js';
@@ -42,8 +38,7 @@ describe.skipIf(!hasCaptures).each(['ace-rush', 'numbered-lines'])('%s', (name) 
     ]);
     expect(Math.min(...durations)).toBe(0);
     expect(new Set(events.map((row) => row.row_id)).size).toBe(events.length);
-    const between = (state) =>
-      parseCheckpoint(formatCheckpoint(formatPosition({ state }), []), 'the test').position.state;
+    const between = (state) => deserialize(serialize(state));
     expect(eventsOf(all.slice(0, 20), { between })).toEqual(events);
   });
 });

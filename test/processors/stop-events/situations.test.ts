@@ -277,9 +277,9 @@ describe('on the subway', () => {
     expect(events.map((row) => row.stop_id)).toEqual(STOPS);
     expect(events[2]).toMatchObject({
       call: 'THROUGH',
-      dwell_seconds: 100,
       run_id: events[0].run_id,
     });
+    expect([events[2].arrived_at, events[2].departed_at].map(seconds)).toEqual([370, 470]);
   });
 
   it('follows a train through a new trip id and a rerouted train id', () => {

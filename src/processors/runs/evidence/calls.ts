@@ -23,7 +23,8 @@ export function newCall(
 ): Call | undefined {
   const { stopId, stationId, stopSequence } = stop;
   if (stopId === null) return undefined;
-  const earlier = [...run.visited, ...run.calls].filter((each) => isSamePlace(each, stop));
+  const isHere = (each: StopRef): boolean => isSamePlace(each, stop);
+  const earlier = run.visited.filter(isHere).concat(run.calls.filter(isHere));
   const latest = earlier.at(-1);
   if (latest && isSameStop(latest, stop) && !latest.callsAgain) return undefined;
   const serviceDate =
@@ -32,6 +33,9 @@ export function newCall(
     step.agency.zone.dateAt(dueAt ?? step.time);
   const conventions = conventionsOf(run.trip);
   const visit = (conventions.hasSequences ? stopSequence : null) ?? earlier.length;
+  // Two calls never share an id, even if the feed gives both one sequence.
+  const repeats =
+    visit === stopSequence ? earlier.filter((each) => each.stopSequence === visit).length : 0;
   return {
     id: rowId(
       'stop_event',
@@ -56,6 +60,13 @@ export function newCall(
     trackListedAt: null,
     predictedArrival: null,
     predictedDeparture: null,
+    listedArrival: null,
+    knownArrival: undefined,
+    knownDeparture: undefined,
+    placedAt: undefined,
+    leftBehindAt: undefined,
+    isDoubted: undefined,
+    wasSeenThere: undefined,
     approachingAt: null,
     stopped: null,
     clockAfterShed: null,

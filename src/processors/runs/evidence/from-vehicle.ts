@@ -43,6 +43,7 @@ export function locate(
   const { latitude, longitude } = hasMoved || before.latitude === null ? position : before;
   const clock = Math.min(report.time, step.time);
   run.vehicle = {
+    stuckAt: stuckAt ?? undefined,
     stopId,
     stationId,
     stopSequence: stuckAt === null ? stopSequence : null,
@@ -52,7 +53,6 @@ export function locate(
     latitude,
     longitude,
   };
-  if (stuckAt !== null) run.vehicle.stuckAt = stuckAt;
 }
 
 /** Its report still names a stop that its trip update has shed, although it has travelled on. */

@@ -211,12 +211,16 @@ function stoppedAt(run: Run, call: Call, vehicle: Sighting, before: Run['vehicle
   const { clock, time } = vehicle;
   call.trip = run.trip;
   call.vehicleId = run.vehicleId;
-  if (!call.reported && vehicle.stopId !== null) call.stopId = vehicle.stopId;
+  // At a terminal the vehicle may name its berth.
+  if (!call.reported && vehicle.stopId !== null && vehicle.stopId !== call.stopId) {
+    call.stationId ??= call.stopId;
+    call.stopId = vehicle.stopId;
+  }
   // It was shown here once too early, then on its way again, and has now really come.
   if (
     call.isDoubted &&
     !call.isFirst &&
-    run.progressAt === time &&
+    run.progressAt > (call.stopped?.lastAt ?? time) &&
     before?.status !== 'STOPPED_AT'
   ) {
     call.stopped = null;

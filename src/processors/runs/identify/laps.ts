@@ -42,13 +42,12 @@ export function startsAgain(
   const isOver = run.phase === 'FINISHED' || run.absentSince !== null;
   const [first, second] = listed;
   if (first) {
-    if (!second || (dueAt(second) ?? 0) <= time || run.visited.length === 0) return false;
-    if (first.stopSequence !== null)
-      return isOver && first.stopSequence <= (origin.stopSequence ?? -1);
+    if (!isOver || !second || (dueAt(second) ?? 0) <= time || run.visited.length === 0)
+      return false;
+    if (first.stopSequence !== null) return first.stopSequence <= (origin.stopSequence ?? -1);
     // Without sequences, a loop's return to its first stop is told by the stop that follows.
     const next = run.visited[1];
     return (
-      isOver &&
       isSamePlace(first, origin) &&
       (run.phase === 'FINISHED' || (next !== undefined && isSamePlace(second, next)))
     );

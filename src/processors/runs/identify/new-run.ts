@@ -63,6 +63,8 @@ export function blankRun(number: number, trip: Trip, time: Seconds, date: IsoDat
     date,
     lap,
     phase: 'WAITING',
+    cancelledIn: undefined,
+    nextTripAt: undefined,
     updatesFeed: null,
     vehiclesFeed: null,
     seenAt: time,

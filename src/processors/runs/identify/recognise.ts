@@ -42,7 +42,7 @@ export function recognise(
   const { feedName } = step;
   const isOwn = (run: Run): boolean =>
     run.updatesFeed === feedName || run.vehiclesFeed === feedName;
-  const namesakes = ({ trip }: Observation): Run[] => index.find('trip', tripKey(trip));
+  const namesakes = ({ trip }: Observation): readonly Run[] => index.find('trip', tripKey(trip));
 
   // From the surest to the least. Nearly all are found by the first.
   claim(

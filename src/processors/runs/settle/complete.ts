@@ -110,6 +110,10 @@ function settle({ state, agency }: Settling, run: Run, call: Call, isLast: boole
   let arrival = estimateArrival(call, context);
   if (arrival && left && arrival.uncertainty > 0 && arrival.time < left.time)
     arrival = movedTo(arrival, left.time);
+  // A vehicle that turns round ends one trip before it begins the next.
+  const endsBy = isLast ? (run.nextTripAt ?? Infinity) - 1 : Infinity;
+  if (arrival && arrival.uncertainty > 0 && arrival.time > endsBy)
+    arrival = movedTo(arrival, Math.max(endsBy, left?.time ?? 0));
   let departure = estimateDeparture(call, arrival, context, notAfter);
   if (arrival && departure && arrival.time > departure.time) {
     // The less sure of the two gives way. A feed learns of a departure late, so in a tie that stands.

@@ -18,7 +18,7 @@ const LEFT_BEHIND = { lead: 5, uncertainty: 8 };
 /** A feed with a departure clock can learn of a departure this late. */
 const DEPARTURE_LAG: Seconds = 40;
 /** Where only one of a call's times is known, the other is this far from it, and seldom further than `longest`. */
-const DWELL = { usual: 10, longest: 60 };
+const DWELL = { usual: 15, longest: 60 };
 
 export interface CallContext {
   /** The feed that has the vehicle. */
@@ -83,10 +83,16 @@ export function estimateArrival(call: Call, context: CallContext): Estimate | nu
   if (call.isFirst) return null;
   if (knownDeparture && predictedArrival === null) return beside(knownDeparture, -1, notBefore);
 
-  const predicted = predictionOf(predictedArrival ?? predictedDeparture, call);
+  const predicted = predictionOf(
+    predictedArrival ?? (predictedDeparture && predictedDeparture - DWELL.usual),
+    call,
+  );
   const latest = earliestOf(clockAfterShed, call.awayAt, call.firstGoneAt, knownDeparture?.time);
   if (latest === null) return null;
-  if (predicted) return within(predicted, { earliest, latest }, 'PREDICTED');
+  if (predicted) {
+    const estimate = within(predicted, { earliest, latest }, 'PREDICTED');
+    return estimate && { ...estimate, isInferred: predictedArrival === null };
+  }
   const from = latestOf(
     earliest,
     call.lastListedAt === null ? null : Math.min(call.lastListedAt, call.approachingAt ?? Infinity),
