@@ -1,6 +1,7 @@
 import type { Seconds } from '../common/time.js';
 import { EXACT } from './exact.js';
-import { createForecaster, type ForecastStyle, type Times } from './forecast.js';
+import { forecasterOf, NOMINAL_DWELL, type CreateForecaster } from './forecast.js';
+import { createLegForecaster, entersTrackAt, isLongSection, leavesTrackAt } from './sections.js';
 import {
   INCOMING_FOR,
   tracksAt,
@@ -13,7 +14,8 @@ import { createTracker, randomFor, type Position, type TrackingFaults } from './
 import type { Call } from './trip.js';
 
 /** What sets one real feed apart from another. */
-interface Habits extends TrackingFaults, ForecastStyle {
+interface Habits extends TrackingFaults {
+  createForecaster: CreateForecaster;
   /** Other agencies have no train ids. Their trip ids stay, so the train's id serves as one. */
   isSubway: boolean;
   vehicle: (position: Position) => Vehicle | null;
@@ -27,7 +29,7 @@ function dialectOf(habits: Habits): Dialect {
     createReporter(trip, seed) {
       const random = randomFor(trip, seed);
       const positionAt = createTracker(trip, habits, random);
-      const forecast = createForecaster(trip, habits, random);
+      const forecast = habits.createForecaster(trip, random);
       return (time) => {
         const position = positionAt(time);
         if (!position) return null;
@@ -44,11 +46,6 @@ function dialectOf(habits: Habits): Dialect {
   };
 }
 
-/** The subway lists one time for a stop, this long after the arrival. */
-const NOMINAL_DWELL: Seconds = 30;
-
-const oneTime: Times = (arrival) => [arrival + NOMINAL_DWELL, arrival + NOMINAL_DWELL];
-
 function listedAt(call: Call, arrival: Seconds, departure = arrival): Listing {
   return { stopId: call.stopId, arrival, departure, tracks: tracksAt(call, call.arrival) };
 }
@@ -61,8 +58,9 @@ const STANDARD: Habits = {
   isSubway: true,
   longestLag: 15,
   shareOfStopsThatComeBack: 0.02,
-  times: (arrival, departure) => [arrival, departure],
-  hasBothTimesAtEnds: false,
+  enteredAt: (call) => call.arrival,
+  leftAt: (call) => call.departure,
+  createForecaster: forecasterOf((arrival, departure) => [arrival, departure]),
   listings: withStopThatIsBack,
   vehicle({ call, index, isStanding, isGhost, heardAt }) {
     if (index === 0 && !isStanding) return null;
@@ -71,19 +69,23 @@ const STANDARD: Habits = {
   },
 };
 
-/** A train is STOPPED_AT a stop until it reaches the next. Its clock freezes as it leaves. */
+/**
+ * A train is STOPPED_AT a stop until it reaches the next. On a long section its clock freezes as it
+ * leaves, and on a short one the feed holds no departure.
+ */
 const LETTERED: Habits = {
   isSubway: true,
   longestLag: 40,
   shareOfStopsThatComeBack: 0.5,
-  times: oneTime,
-  hasBothTimesAtEnds: true,
-  listings(position, ahead) {
-    const { call, isStanding, isGhost, heardAt } = position;
+  enteredAt: entersTrackAt,
+  leftAt: (call) => (isLongSection(call) ? leavesTrackAt(call) : null),
+  createForecaster: createLegForecaster,
+  listings({ call, previous, isPreviousBack, isStanding, isGhost, heardAt }, ahead) {
     if (isGhost) return [];
-    return isStanding
-      ? withStopThatIsBack(position, ahead.with(0, listedAt(call, heardAt)))
-      : ahead;
+    if (!isStanding) return ahead;
+    const listings = ahead.with(0, listedAt(call, heardAt));
+    if (!previous || !isPreviousBack) return listings;
+    return [listedAt(previous, LETTERED.leftAt(previous) ?? entersTrackAt(call)), ...listings];
   },
   vehicle({ call, dueAt, index, previous, isStanding, isGhost, heardAt }) {
     const stoppedAt = (stop: Call, sequence: number, timestamp: Seconds): Vehicle => ({
@@ -93,7 +95,7 @@ const LETTERED: Habits = {
       timestamp,
     });
     if (isStanding) return stoppedAt(call, index, isGhost ? call.departure : heardAt);
-    if (previous) return stoppedAt(previous, index - 1, previous.departure);
+    if (previous) return stoppedAt(previous, index - 1, leavesTrackAt(previous));
     return { call, status: null, stopSequence: null, timestamp: dueAt + NOMINAL_DWELL };
   },
 };
@@ -101,7 +103,16 @@ const LETTERED: Habits = {
 /** The clock stands at the arrival, and there is no vehicle until the train has left its origin. */
 const NUMBERED: Habits = {
   ...STANDARD,
-  times: oneTime,
+  createForecaster: forecasterOf((arrival) => [arrival + NOMINAL_DWELL, arrival + NOMINAL_DWELL]),
+  // At a stop, the listed time is a constant after the arrival, however long the train stays.
+  listings(position, ahead) {
+    const { call, index, isStanding } = position;
+    const here = ahead[0];
+    if (!here || !isStanding || index === 0) return ahead;
+    const time = call.arrival + NOMINAL_DWELL;
+    const listing = { ...here, arrival: time, departure: here.departure && time };
+    return withStopThatIsBack(position, ahead.with(0, listing));
+  },
   vehicle({ time, call, index, isStanding, heardAt }) {
     if (index === 0) return null;
     const stopSequence = index + 1;

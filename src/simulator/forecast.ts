@@ -6,13 +6,14 @@ import type { Position } from './tracking.js';
 import type { Trip } from './trip.js';
 
 /** The arrival and departure that a feed would list for a call, if it made no error. */
-export type Times = (arrival: Seconds, departure: Seconds) => [Seconds, Seconds];
+type Times = (arrival: Seconds, departure: Seconds) => [Seconds, Seconds];
 
-export interface ForecastStyle {
-  times: Times;
-  /** Whether a first stop has an arrival, and a last stop a departure. */
-  hasBothTimesAtEnds: boolean;
-}
+/** Predicts the calls from a train's position on. */
+export type Forecaster = (position: Position) => Listing[];
+export type CreateForecaster = (trip: Trip, random: Random) => Forecaster;
+
+/** The subway lists one time for a stop, this long after the arrival. */
+export const NOMINAL_DWELL: Seconds = 30;
 
 /** Each trip is expected to run faster or slower than it will, by up to this much for each stop. */
 const LONGEST_DRIFT: Seconds = 10;
@@ -21,12 +22,12 @@ const LONGEST_NOISE: Seconds = 15;
 /** A prediction is revised only in a few steps, which spares encoding it for every snapshot. */
 const stepOf = (stopsAhead: number): number => (stopsAhead >= 9 ? 9 : stopsAhead >= 3 ? 3 : 0);
 
-/** Predicts the calls from a train's position on, with errors that grow with the distance ahead. */
-export function createForecaster(
-  trip: Trip,
-  style: ForecastStyle,
-  random: Random,
-): (position: Position) => Listing[] {
+/** Its errors grow with the distance ahead. A first stop has no arrival, and a last no departure. */
+export function forecasterOf(times: Times): CreateForecaster {
+  return (trip, random) => createForecaster(trip, times, random);
+}
+
+function createForecaster(trip: Trip, times: Times, random: Random): Forecaster {
   const { calls, holds } = trip;
   const drift = random.between(-LONGEST_DRIFT, LONGEST_DRIFT);
   const forecasts = calls.map((call) => ({
@@ -41,13 +42,12 @@ export function createForecaster(
       const { call, noise, listing } = forecast;
       const [step, tracks] = [stepOf(stopsAhead), tracksAt(call, time)];
       if (!holds && listing?.tracks === tracks && forecast.step === step) return listing;
-      const [arrival, departure] = style.times(
+      const [arrival, departure] = times(
         foreseen(trip, call.arrival, time),
         foreseen(trip, call.departure, time),
       );
       const error = noise + drift * (step + 1);
-      const lacksTimeAt = (end: number): boolean =>
-        !style.hasBothTimesAtEnds && call === calls.at(end);
+      const lacksTimeAt = (end: number): boolean => call === calls.at(end);
       forecast.step = step;
       return (forecast.listing = {
         stopId: call.stopId,

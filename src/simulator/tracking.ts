@@ -25,6 +25,10 @@ export interface TrackingFaults {
   /** The feed learns of a departure up to this late. */
   longestLag: Seconds;
   shareOfStopsThatComeBack: number;
+  /** When the feed places a train at a stop. */
+  enteredAt: (call: Call) => Seconds;
+  /** When it has the train leave. Null if it learns of that only as the train enters the next stop. */
+  leftAt: (call: Call) => Seconds | null;
 }
 
 const SHARE_LOST_BEFORE_LAST_STOP = 0.1;
@@ -47,11 +51,12 @@ export function createTracker(
 ): (time: Seconds) => Position | null {
   const last = callAt(trip, -1);
   const isLost = trip.parkedFor === undefined && random.chance(SHARE_LOST_BEFORE_LAST_STOP);
-  const lostAt = isLost ? last.arrival - random.between(...LOST_AHEAD_BY) : Infinity;
+  const lostAt = isLost ? faults.enteredAt(last) - random.between(...LOST_AHEAD_BY) : Infinity;
   const knownGoneAt = trip.calls.map((call, index) => {
     const next = trip.calls[index + 1];
     const lag = random.between(0, faults.longestLag);
-    return next ? Math.min(call.departure + lag, next.arrival) : Infinity;
+    if (!next) return Infinity;
+    return Math.min((faults.leftAt(call) ?? Infinity) + lag, faults.enteredAt(next));
   });
   const comesBack = trip.calls.map(() => random.chance(faults.shareOfStopsThatComeBack));
   let index = 0;
@@ -61,8 +66,9 @@ export function createTracker(
     while (time >= (knownGoneAt[index] ?? Infinity)) index += 1;
     const call = callAt(trip, index);
     const previous = trip.calls[index - 1];
-    const isStanding = time >= call.arrival;
-    const movedAt = isStanding ? call.arrival : (previous?.departure ?? -Infinity);
+    const enteredAt = faults.enteredAt(call);
+    const isStanding = time >= enteredAt;
+    const movedAt = isStanding ? enteredAt : (previous?.departure ?? -Infinity);
     return {
       time,
       call,
@@ -72,7 +78,7 @@ export function createTracker(
       isStanding,
       isGhost: time >= last.departure,
       heardAt: Math.max(movedAt, time - ((time + call.arrival) % (LONGEST_SILENCE + 1))),
-      isPreviousBack: isStanding && time < call.arrival + BACK_FOR && comesBack[index - 1] === true,
+      isPreviousBack: isStanding && time < enteredAt + BACK_FOR && comesBack[index - 1] === true,
     };
   };
 }

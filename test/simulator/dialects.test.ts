@@ -1,9 +1,13 @@
 import { describe, expect, it } from 'vitest';
+import { groupBy } from '../../src/common/collections.js';
 import { HOUR, MINUTE } from '../../src/common/time.js';
 import { decode } from '../../src/feed/decode.js';
 import { SEPARATION } from '../../src/simulator/dispatch.js';
+import { entersTrackAt, isLongSection, leavesTrackAt } from '../../src/simulator/sections.js';
 import { simulate } from '../../src/simulator/simulate.js';
 import { trueCallsOf } from '../../src/simulator/truth.js';
+import { arrivalsInPredictions } from '../accuracy/subway.js';
+import { eventKey } from '../support/shed-stops.js';
 
 const start = Date.parse('2025-01-15T08:00-05:00') / 1000;
 const run = (options) => [
@@ -22,18 +26,42 @@ describe('the lettered dialect', () => {
   const reports = reportsIn('lettered');
   const stopped = reports.filter(isMidway);
 
-  it('freezes the clock at the true departure once the stop is shed', () => {
+  it('freezes the clock as the train leaves the track, but only on a long section', () => {
     const left = stopped.filter((report) => !isListed(report));
-    expect(new Set(left.map((r) => r.timestamp - r.call.departure))).toEqual(new Set([0]));
+    expect(new Set(left.map((r) => r.timestamp - r.call.departure))).toEqual(new Set([10]));
     expect(new Set(left.map((r) => r.status))).toEqual(new Set(['STOPPED_AT']));
+    const stopsOf = (some) => new Set(some.map((r) => r.call.stopId)).size;
+    expect(stopsOf(left) / stopsOf(stopped)).toSatisfy((share) => share > 0.15 && share < 0.35);
   });
 
-  it('runs the clock at the platform, and up to 40 s after the departure', () => {
+  it('runs the clock from before the arrival, and learns of a departure up to 40 s late', () => {
     const standing = stopped.filter(isListed);
     expect(Math.max(...standing.map((r) => r.time - r.timestamp))).toBeLessThan(10);
-    expect(Math.max(...standing.map((r) => r.time - r.call.departure))).toSatisfy(
-      (lag) => lag > 30 && lag < 40,
+    expect(Math.min(...standing.map((r) => r.time - r.call.arrival))).toBe(-12);
+    const lags = standing
+      .filter((r) => isLongSection(r.call))
+      .map((r) => r.time - leavesTrackAt(r.call));
+    expect(Math.max(...lags)).toSatisfy((lag) => lag > 20 && lag < 40);
+  });
+
+  it('holds the arrival in the next prediction, by the rule that reads the real feed', () => {
+    const snapshots = run({ dialect: 'lettered' });
+    const held = arrivalsInPredictions(snapshots.map(({ protobuf }) => protobuf()));
+    // Twin trains share a key.
+    const truth = groupBy(trueCallsOf(snapshots), ({ trainId, stopId }) =>
+      eventKey({ train_id: trainId, stop_id: stopId }),
     );
+    const isTrue = ([key, time]) => truth.get(key).map(entersTrackAt).includes(time);
+    expect(held.size).toBeGreaterThan(500);
+    expect([...held].filter((each) => !isTrue(each))).toEqual([]);
+  });
+
+  it('never predicts the next stop sooner than a minute after the feed was made', () => {
+    const leads = stopped.map(({ listings, trip, call, time }) => {
+      const next = trip.calls[trip.calls.indexOf(call) + 1];
+      return listings.find(({ stopId }) => stopId === next.stopId).arrival - time;
+    });
+    expect(Math.min(...leads)).toBe(50);
   });
 
   it('has a future clock before the start, and no sequence at the first stop', () => {
@@ -52,10 +80,14 @@ describe('the lettered dialect', () => {
   });
 });
 
-it('stands the numbered clock at the true arrival, with no vehicle before the start', () => {
+it('stands the numbered clock at the arrival, lists 30 s after it, and has no vehicle before the start', () => {
   const reports = reportsIn('numbered');
   const stopped = reports.filter(({ status }) => status === 'STOPPED_AT');
   expect(new Set(stopped.map((r) => r.timestamp - r.call.arrival))).toEqual(new Set([0]));
+  const listedDwells = stopped.filter(isMidway).map(({ listings, call }) => {
+    return listings.find(({ stopId }) => stopId === call.stopId).departure - call.arrival;
+  });
+  expect(new Set(listedDwells)).toEqual(new Set([30]));
   const waiting = reports.filter((r) => r.time < r.trip.calls[0].departure);
   expect(new Set(waiting.map((r) => r.vehicle))).toEqual(new Set([null]));
 });

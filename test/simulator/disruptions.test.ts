@@ -31,7 +31,9 @@ it.each(['STALLED_TRAIN', 'STANDSTILL'])('no prediction foresees a %s, or its en
   const endAt = ({ reports }) =>
     reports.find(({ trainId }) => trainId === trainIds.at(-1)).listings.at(-1).arrival;
   expect(until - from).toBeGreaterThan(11 * MINUTE);
-  expect(endAt(disrupted[at + 10]) - endAt(disrupted[at])).toBe(10 * MINUTE);
+  // A prediction runs from when its feed was made, which is up to 10 s before the header's time.
+  const slip = endAt(disrupted[at + 10]) - endAt(disrupted[at]);
+  expect(Math.abs(slip - 10 * MINUTE)).toBeLessThanOrEqual(10);
 });
 
 it('has no disruptions in the exact dialect', () => {

@@ -6,8 +6,9 @@ import { runTrial } from '../../support/accuracy.js';
 import { stopEventsOf } from '../../support/stop-events.js';
 
 // The bounds are seconds of error at the median. Zero is for what the dialect gives exactly.
+// The lettered dialect tells of the station's track, which a train leaves 10 s after it departs.
 it.each([
-  ['lettered', { arrival: 25, departure: 10, headway: 25 }],
+  ['lettered', { arrival: 25, departure: 20, headway: 25 }],
   ['numbered', { arrival: 0, departure: 25, headway: 0 }],
   ['standard', { arrival: 15, departure: 15, headway: 20 }],
   ['updates-shed', { arrival: 15, departure: 15, headway: 20 }],
