@@ -1,4 +1,4 @@
-/** Days of all eight feeds as subwaydata.nyc keeps them, from tar.xz to DuckDB with stop events. */
+/** Whole days from tar.xz to DuckDB with stop events: the subway as subwaydata.nyc keeps it, and Auckland. */
 import { execFileSync, spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
@@ -8,12 +8,14 @@ import { pack } from 'tar-stream';
 import { grouped } from '../../src/common/printable.js';
 import { DAY } from '../../src/common/time.js';
 import { simulate } from '../../src/simulator/simulate.js';
+import { hasRealFeeds, realFeedPath } from '../../test/support/captures.js';
 import { medians, report, times, timeTrackside, type Bench, type Run } from './measure.js';
 import { shifted } from './shift.js';
 
 const HOUR = 3600;
 const START = Date.parse('2024-02-08T05:00:00Z') / 1000;
 const DAYS = 10;
+const STOP_EVENTS_WRITTEN = /Wrote ([1-9][\d,]*) rows to stop_events/;
 
 export interface ArchiveOptions {
   /** The length of a day. */
@@ -53,6 +55,43 @@ async function writeDay(path: string, members: Snapshot[], by: number) {
   if (code !== 0) throw new Error('xz failed.');
 }
 
+async function untar(archive: string, scratch: string): Promise<number> {
+  const folder = join(scratch, 'unpacked');
+  mkdirSync(folder);
+  const startedAt = performance.now();
+  execFileSync('tar', ['-xJf', archive, '-C', folder]);
+  const seconds = (performance.now() - startedAt) / 1000;
+  rmSync(folder, { recursive: true });
+  return seconds;
+}
+
+/** A real day of a whole city's buses, as JSON. */
+export async function benchAuckland({ runs, scratch }: Bench): Promise<void> {
+  if (!hasRealFeeds) return console.log('  Skipped: the captures are absent.');
+  const [archive, gtfs] = ['feeds.tar.xz', 'gtfs.zip'].map((name) =>
+    realFeedPath('auckland', name),
+  );
+  const file = join(scratch, 'auckland.duckdb');
+  let run!: Run;
+  const seconds = await medians(runs, {
+    tar: () => untar(archive, scratch),
+    async ours() {
+      run = await timeTrackside(['replay', archive, '--gtfs', gtfs, '--out', file]);
+      rmSync(file);
+      return run.seconds;
+    },
+  });
+  const [, events] = STOP_EVENTS_WRITTEN.exec(run.stderr) ?? [];
+  if (!events) throw new Error(`The replay found no stop events:\n${run.stderr}`);
+  report('tar -xJf alone', `${seconds.tar.toFixed(1)} s`);
+  report(
+    `Into DuckDB, ${events} stop events`,
+    `${seconds.ours.toFixed(1)} s`,
+    `${times(seconds.ours / seconds.tar)} the time of tar`,
+    `${run.megabytes.toFixed(0)} MB`,
+  );
+}
+
 export async function benchArchive({ runs, scratch }: Bench, options: ArchiveOptions) {
   const { hours, interval, byTime } = options;
   const snapshots = Array.from(
@@ -83,24 +122,14 @@ export async function benchArchive({ runs, scratch }: Bench, options: ArchiveOpt
     const run = await timeTrackside(['replay', ...paths, '--out', file]);
     rmSync(file);
     const readAll = run.stderr.includes(`${grouped(perDay * paths.length)} snapshots`);
-    const hasStopEvents = /Wrote [1-9][\d,]* rows to stop_events/.test(run.stderr);
+    const hasStopEvents = STOP_EVENTS_WRITTEN.test(run.stderr);
     if (readAll && hasStopEvents && !run.stderr.includes('after newer ones')) return run;
     throw new Error(`The replay is incomplete or out of order:\n${run.stderr}`);
   }
 
-  async function untar(): Promise<number> {
-    const folder = join(scratch, 'unpacked');
-    mkdirSync(folder);
-    const startedAt = performance.now();
-    execFileSync('tar', ['-xJf', days[0], '-C', folder]);
-    const seconds = (performance.now() - startedAt) / 1000;
-    rmSync(folder, { recursive: true });
-    return seconds;
-  }
-
   let one!: Run;
   const seconds = await medians(runs, {
-    tar: untar,
+    tar: () => untar(days[0], scratch),
     ours: async () => (one = await replay([days[0]])).seconds,
   });
   report('tar -xJf alone', `${seconds.tar.toFixed(1)} s`);

@@ -3,11 +3,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { benchArchive } from './archive.js';
+import { benchArchive, benchAuckland } from './archive.js';
 import { createCorpus } from './corpus.js';
 import type { Bench } from './measure.js';
 import { benchQuestions } from './questions.js';
 import { benchReplay, benchScale } from './replay.js';
+import { benchTrains } from './trains.js';
 import { benchRedis, benchWeek } from './state.js';
 import { benchWarehouse } from './warehouse.js';
 import { benchBacklog, benchLive } from './worker.js';
@@ -15,6 +16,8 @@ import { benchBacklog, benchLive } from './worker.js';
 const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   replay: benchReplay,
   scale: benchScale,
+  trains: benchTrains,
+  auckland: benchAuckland,
   archive: (bench) => benchArchive(bench, { hours, interval, byTime: values['by-time'] }),
   backlog: benchBacklog,
   live: benchLive,
