@@ -8,7 +8,7 @@ import { quoteText } from '../../src/sql/quote.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import type { Table } from '../../src/tables/table.js';
-import { addDays } from '../../src/tools/warehouse/days.js';
+import { addDays } from '../../src/tables/days.js';
 import { change, select, writeArrivals } from '../../test/sql/support.js';
 import { medians, report, times, timeTrackside, type Bench } from './measure.js';
 

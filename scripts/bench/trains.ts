@@ -39,7 +39,13 @@ function copyOf(reports: Report[], copy: string, network: string): Report[] {
 /** The snapshots are decoded beforehand, and the rows are only counted. */
 function follow(snapshots: FeedSnapshot[]): { seconds: number; events: number } {
   const agency = { gtfs: NO_GTFS, zone: timeZone(NEW_YORK), isZoneGiven: true };
-  const monitor = { ...agency, longTrip: 2 * HOUR, stall: 10 * MINUTE };
+  const monitor = {
+    ...agency,
+    longTrip: 2 * HOUR,
+    stall: 10 * MINUTE,
+    bounds: undefined,
+    routes: undefined,
+  };
   const sequence = createSequence(
     createTrainsProcessor({ agency, routes: undefined, hasStopEvents: true, monitor }),
   );

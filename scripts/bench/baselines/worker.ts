@@ -1,4 +1,5 @@
 /** The plain design as a worker, on Google's clients. It acknowledges once its rows are stored. */
+import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
 import { createBigQueryClient } from '../../../src/clients/bigquery/client.js';
 import { createPubSubClient } from '../../../src/clients/pubsub/client.js';
@@ -7,10 +8,12 @@ import { plainRows } from './plain-design.js';
 
 /** Enough to keep Redis and BigQuery busy. More would only hold more pipelines in memory. */
 const AT_ONCE = 4;
+const TIMEOUT_MS = 60_000;
 
 const [subscription, redisUrl] = process.argv.slice(2);
 const redis = new Redis(redisUrl);
-const table = createBigQueryClient('test').dataset('subway').table(ARRIVALS.name);
+const callBigQuery = createBigQueryClient('test', TIMEOUT_MS);
+const insertAll = `datasets/subway/tables/${ARRIVALS.name}/insertAll`;
 const lanes = Array.from({ length: AT_ONCE }, () => Promise.resolve());
 let received = 0;
 
@@ -20,7 +23,8 @@ createPubSubClient()
     const lane = received++ % AT_ONCE;
     lanes[lane] = lanes[lane].then(async () => {
       const rows = await plainRows(message.data, redis);
-      if (rows.length > 0) await table.insert(rows);
+      const request = { rows: rows.map((json) => ({ insertId: randomUUID(), json })) };
+      if (rows.length > 0) await callBigQuery(insertAll, JSON.stringify(request));
       message.ack();
     });
   });

@@ -39,6 +39,6 @@ it('forgets no train that a headway needs, however late its call is settled', ()
   };
   const { snapshots } = runTrial(options);
   const times = snapshots.map(({ bytes }) => decode(bytes).time).slice(1);
-  const neverTrimmed = (state) => void (state.stopEvents.trimmedAt = times.shift());
+  const neverTrimmed = (state) => ((state.stopEvents.trimmedAt = times.shift()), state);
   expect(stopEventsOf(snapshots)).toEqual(stopEventsOf(snapshots, { between: neverTrimmed }));
 });
