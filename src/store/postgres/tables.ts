@@ -35,8 +35,11 @@ export interface Access {
 
 export async function accessTo(client: Client, declared: Table): Promise<Access> {
   const stored = await storedColumns(client, declared);
-  const columns = declared.columns.filter(({ name }) => stored.has(name));
-  const missing = declared.columns.filter(({ name }) => !stored.has(name));
+  // Any other column that has gone is a fault, which the write must meet.
+  const missing = declared.columns.filter(
+    ({ name, addedIn }) => addedIn !== undefined && !stored.has(name),
+  );
+  const columns = declared.columns.filter((column) => !missing.includes(column));
   const name = quoteName(declared.name);
   const canUpdate = columns.every((column) => stored.get(column.name)?.isUpdatable);
   const table = { ...declared, columns, copies: canUpdate ? declared.copies : null };

@@ -6,7 +6,7 @@ import { quoteName } from '../../../src/sql/quote.js';
 import { parsePostgresUrl } from '../../../src/clients/postgres/address.js';
 import { createPostgresSink } from '../../../src/sinks/postgres/sink.js';
 import { STOP_EVENTS } from '../../../src/tables/stop-events.js';
-import { nullable } from '../../../src/tables/table.js';
+import { addedIn, nullable } from '../../../src/tables/table.js';
 import { PASSWORD, startPostgres } from '../../support/postgres.js';
 import { lacks } from '../../support/tools.js';
 import { describeSinkContract } from '../contract.js';
@@ -144,7 +144,7 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
   it('upgrades an older format, and refuses a newer', async () => {
     const { database, sink } = await opened();
     await sink.write(SAMPLES, [sample(1)]);
-    const columns = [...SAMPLES.columns, nullable('added', 'STRING', '')];
+    const columns = [...SAMPLES.columns, ...addedIn(2, nullable('added', 'STRING', ''))];
     await sinkAt(database.url).open([{ ...SAMPLES, version: 2, columns }]);
     expect(await readRows(database)).toEqual([sample(1, { added: null })]);
     await expect(sinkAt(database.url).open([SAMPLES])).rejects.toThrow(/format 2.*Upgrade/);
