@@ -5,6 +5,7 @@ import { COMMANDS } from '../../src/cli/commands/index.js';
 import { scopeOf, parseDestination } from '../../src/cli/options/destination.js';
 import { resolveOption } from '../../src/cli/options/option.js';
 import { WORKER } from '../../src/cli/options/shared.js';
+import { parseKafkaUrl } from '../../src/sinks/kafka/address.js';
 import { trackside } from '../support/cli.js';
 import { freePort } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -42,7 +43,11 @@ describe('one clear message', () => {
     ['replay a.json --out kafka://me:hunter2@CLOSED', 2, 'expected kafka://'],
     ['replay a.json --out kafka://me:hunter2@CLOSED/nyc?ssl=true', 2, 'only the settings tls'],
     ['replay a.json --out kafka://CLOSED/nyc?sasl=plain', 2, 'needs USER:PASSWORD@'],
-    ['replay a.json --out parquet://a.json', 1, 'Cannot write to parquet://a.json'],
+    [
+      'replay a.json --out parquet://a.json',
+      1,
+      'Cannot write in the folder a.json: not a directory',
+    ],
     ['warehouse parquet://.', 2, '--to'],
     ['run', 2, 'Give either --subscription or --feed, or --push.'],
     ['run --feed ace --subscription trains', 2, 'and not both'],
@@ -88,14 +93,18 @@ describe('variables', () => {
 
   it('hold lists', () => {
     expect(resolved('subscription', { TRACKSIDE_SUBSCRIPTION: 'a, b' }).flat()).toEqual(['a', 'b']);
-    expect(resolved('out', { TRACKSIDE_OUT: 'bigquery://p/d,-,a.duckdb' })).toEqual([
-      { kind: 'bigquery', project: 'p', dataset: 'd' },
-      { kind: 'stdout' },
-      { kind: 'duckdb', path: 'a.duckdb' },
+    expect(resolved('out', { TRACKSIDE_OUT: 'bigquery://p/d,-,a.duckdb' })).toMatchObject([
+      { id: 'bigquery p d' },
+      { id: 'stdout' },
+      { id: 'duckdb a.duckdb' },
     ]);
     expect(resolved('out', { TRACKSIDE_OUT: 'kafka://a:1,b/nyc, parquet://x,y' })).toMatchObject([
-      { brokers: [{ host: 'a' }, { host: 'b', port: 9092 }] },
-      { kind: 'parquet', path: 'x,y' },
+      { id: 'kafka://a:1,b/nyc' },
+      { id: 'parquet x,y' },
+    ]);
+    expect(parseKafkaUrl('kafka://a:1,b/nyc').brokers).toMatchObject([
+      { host: 'a' },
+      { host: 'b', port: 9092 },
     ]);
   });
 });

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { stemOf } from '../../src/store/parquet/day-files.js';
 import { readAll } from '../../src/clients/duckdb/read.js';
 import { createDuckDbSink } from '../../src/sinks/duckdb/sink.js';
 import { openStore } from '../../src/store/store.js';
@@ -147,7 +148,7 @@ describe('A Parquet folder', () => {
     await positions.preview();
     const [previews] = readdirSync(join(path, '.trackside', `${ARRIVALS.name}.previews`));
     await positions.publish();
-    expect(previews).toContain(basename(parquetFilesIn(join(path, ARRIVALS.name))[0]));
+    expect(previews).toContain(stemOf(parquetFilesIn(join(path, ARRIVALS.name))[0]));
     expect(await early()).toEqual([1, [11]]);
     expect(await (await reader(path))(`SELECT count(*) FROM ${ARRIVALS.name}`)).toEqual([2]);
   });

@@ -103,7 +103,7 @@ export async function openPipeline(
   const isAskedFor = settings.stopEvents === true;
   for (const { destination, tables } of outputs) {
     const opened = await openSink(destination, tables, { ...context, input, isAskedFor, startup });
-    const isReplaced = scopeOfDay && opened.sink.replaceDay;
+    const isReplaced = scopeOfDay && opened.sink.replaceDay !== undefined;
     sinks.push(
       isReplaced ? { ...opened, sink: replacingDays(opened.sink, scopeOfDay, context) } : opened,
     );

@@ -58,6 +58,9 @@ export function createPostgresCheckpoints(
       const upsert = `INSERT INTO ${TABLE} VALUES ($1, $2) ON CONFLICT (scope) DO UPDATE SET checkpoint = excluded.checkpoint`;
       await retry(() => attempt((client) => client.query(upsert, [scope, text])));
     },
-    close: () => Promise.resolve(disconnect(client)),
+    close() {
+      disconnect(client);
+      return Promise.resolve();
+    },
   };
 }

@@ -79,9 +79,9 @@ describe.skipIf(!hasS3)('a bucket on Ceph', () => {
     expect(await keysIn(bucket)).toEqual([]);
     await sink.flush();
     await sink.flush();
-    expect((await keysIn(bucket)).map((key) => key.replace(/-\w{8}\./, '-X.'))).toEqual([
-      'samples/year=2023/month=12/day=31/235959-X.part.parquet',
-      'samples/year=2024/month=01/day=01/000000-X.part.parquet',
+    expect((await keysIn(bucket)).map((key) => key.replace(/w\d{17}-\w{8}\./, 'X.'))).toEqual([
+      'samples/year=2023/month=12/day=31/X.part.parquet',
+      'samples/year=2024/month=01/day=01/X.part.parquet',
     ]);
     const files = fileList(await download(bucket, SAMPLES));
     const sql = `SELECT DISTINCT compression, decode(key) AS key, decode(value) AS value
@@ -100,7 +100,7 @@ describe.skipIf(!hasS3)('a bucket on Ceph', () => {
     expect(await rowsIn(bucket, SAMPLES)).toEqual([rows[0]]);
   });
 
-  it('numbers a file of stop events after more than a page of others', async () => {
+  it('adds files that sort after more than a page of numbered ones', async () => {
     const { url, bucket } = await newPlace();
     const sink = await opened(url, STOP_EVENTS);
     const folder = dayPath(STOP_EVENTS.name, TODAY);
@@ -113,7 +113,7 @@ describe.skipIf(!hasS3)('a bucket on Ceph', () => {
     // Opening reads the last file, and would fail on any of the empty ones.
     await store(await opened(url, STOP_EVENTS), [stopEvent(1)], STOP_EVENTS);
     const keys = await keysIn(bucket);
-    expect(keys.slice(1010).map((key) => /\/(\d+)-/.exec(key)[1])).toEqual(['001011', '001012']);
+    expect(keys.slice(1010)).toEqual(Array(2).fill(expect.stringMatching(/\/w\d{17}-/)));
   });
 
   it('marks only a day that has files', async () => {
@@ -121,7 +121,8 @@ describe.skipIf(!hasS3)('a bucket on Ceph', () => {
     const sink = await opened(url);
     await store(sink, [sample(1)]);
     for (const day of [TODAY, '2020-01-01']) await sink.finishDay(SAMPLES, day);
-    expect((await keysIn(bucket)).slice(1)).toEqual([`${dayPath('samples', TODAY)}/_SUCCESS`]);
+    const markers = (await keysIn(bucket)).filter((key) => !key.endsWith('.parquet'));
+    expect(markers).toEqual([`${dayPath('samples', TODAY)}/_SUCCESS`]);
   });
 
   it('refuses a table that a newer Trackside has written', async () => {

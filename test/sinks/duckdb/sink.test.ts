@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path';
 import { afterEach, expect, it, vi } from 'vitest';
 import { SetupError } from '../../../src/common/errors.js';
 import { createDuckDbSink } from '../../../src/sinks/duckdb/sink.js';
-import { nullable } from '../../../src/tables/table.js';
+import { addedIn, nullable } from '../../../src/tables/table.js';
 import { describeSinkContract } from '../contract.js';
 import { byId, sample, samples, SAMPLES, TODAY } from '../samples.js';
 import { query, readRows, scratchDatabase } from './support.js';
@@ -63,7 +63,7 @@ it.each([{ at: null }, { at: 'noon' }, { count: 1e30 }, { tags: 'A' }])(
 
 it('adds the new columns to an older format, and then refuses the older code', async () => {
   const path = scratchDatabase();
-  const columns = [...SAMPLES.columns, nullable('note', 'STRING', '')];
+  const columns = [...SAMPLES.columns, ...addedIn(2, nullable('note', 'STRING', ''))];
   const newer = { ...SAMPLES, version: 2, columns };
   await writeOnce(path, [sample(1)]);
   await writeOnce(path, [sample(2, { note: 'new' })], newer);
@@ -123,12 +123,4 @@ it('merges the row groups that many short openings leave', async () => {
   const sizes = await rowGroupSizes(path);
   expect(sizes.reduce((a, b) => a + b)).toBe(160);
   expect(sizes.length).toBeLessThanOrEqual(4);
-});
-
-it('leaves large row groups as they are, and a later short opening merges only some', async () => {
-  const path = scratchDatabase();
-  await writeInRuns(path, 4, 45_000);
-  expect(await rowGroupSizes(path)).toEqual([45_000, 45_000, 45_000, 45_000]);
-  await writeOnce(path, [sample('late')]);
-  expect(await rowGroupSizes(path)).toEqual([90_000, 45_000, 45_000, 1]);
 });

@@ -37,8 +37,10 @@ describe('documents', () => {
   it('store an arrival once, though only one of its repeats knew its start date', async () => {
     const { cluster, write } = await opened(ARRIVALS);
     const row = { row_id: 'a', vehicle_timestamp: '2024-02-08T03:00:00.000Z' };
-    await write([{ ...row, start_date: '20240207' }]);
-    expect(await write([{ ...row, start_date: null }])).toMatchObject({ alreadyStored: 1 });
+    await write([{ ...row, start_date: '20240207', snapshots_seen: 2 }]);
+    expect(await write([{ ...row, start_date: null, snapshots_seen: 1 }])).toMatchObject({
+      alreadyStored: 1,
+    });
     expect(await cluster.search(ARRIVALS.name)).toMatchObject([
       { _index: `${cluster.prefix}-${ARRIVALS.name}-2024-02-08` },
     ]);

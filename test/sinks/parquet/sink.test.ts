@@ -10,7 +10,7 @@ import {
 } from '../../../src/store/parquet/layout.js';
 import { createParquetSink, PUBLISH_EVERY_MS } from '../../../src/sinks/parquet/sink.js';
 import { STOP_EVENTS } from '../../../src/tables/stop-events.js';
-import { nullable } from '../../../src/tables/table.js';
+import { addedIn, nullable } from '../../../src/tables/table.js';
 import { recordingLog } from '../../support/log.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { describeSinkContract } from '../contract.js';
@@ -60,9 +60,9 @@ describe('Parquet', () => {
       times.map((at, id) => sample(id, { at })),
     );
     const files = filesOf(path);
-    expect(files.map((file) => relative(path, file).replace(/-\w{8}\./, '.'))).toEqual([
-      'samples/year=2023/month=12/day=31/235959.parquet',
-      'samples/year=2024/month=01/day=01/000000.parquet',
+    expect(files.map((file) => relative(path, file).replace(/w\d{17}-\w{8}\./, 'X.'))).toEqual([
+      'samples/year=2023/month=12/day=31/X.parquet',
+      'samples/year=2024/month=01/day=01/X.parquet',
     ]);
     expect(
       await query(
@@ -157,7 +157,7 @@ describe('Parquet', () => {
 
   it('reads older files beside a newer format, and refuses to add to a newer one', async () => {
     const path = scratchLake();
-    const columns = [...SAMPLES.columns, nullable('added', 'STRING', '')];
+    const columns = [...SAMPLES.columns, ...addedIn(2, nullable('added', 'STRING', ''))];
     const newer = { ...SAMPLES, version: 2, columns };
     await writeAndClose(path, [sample(1, { at: '2024-01-01T00:00:00.000Z' })]);
     await writeAndClose(path, [sample(2, { added: 'x' })], newer);
@@ -172,6 +172,8 @@ describe('Parquet', () => {
     expect(existsSync(path)).toBe(false);
     mkdirSync(path);
     writeFileSync(join(path, 'file'), '');
-    await expect(examine(join(path, 'file', 'lake'))).rejects.toThrow(/writable folder/);
+    await expect(examine(join(path, 'file', 'lake'))).rejects.toThrow(
+      /must be a folder that can be written to/,
+    );
   });
 });
