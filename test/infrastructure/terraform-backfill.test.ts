@@ -67,7 +67,7 @@ describe('the backfill job', () => {
       to: '2024-12-31',
       shard: undefined,
       redis: undefined,
-      out: [{ kind: 'bigquery', project: 'my-project', dataset: 'subway' }],
+      out: [{ id: 'bigquery my-project subway' }],
       arrivalsTable: 'ours',
       stopEvents: true,
     });

@@ -65,7 +65,7 @@ describe('Terraform and the program agree', () => {
       project: 'my-project',
       subscription: planned.outputs.subscriptions.map((name) => [name]),
       feed: [],
-      out: [{ kind: 'bigquery', project: 'my-project', dataset: 'subway' }],
+      out: [{ id: 'bigquery my-project subway' }],
       arrivalsTable: 'ours',
       alertsTable: ALERTS.name,
       deadLetter: { kind: 'topic', topic: expect.stringContaining('trackside-dead-letters') },
@@ -99,7 +99,7 @@ describe('Terraform and the program agree', () => {
       project: 'my-project',
       subscription: [['watch']],
       feed: [],
-      out: [{ kind: 'bigquery', project: 'my-project', dataset: 'subway' }],
+      out: [{ id: 'bigquery my-project subway' }],
       deadLetter: { topic: 'projects/my-project/topics/trackside-monitor-dead-letters' },
       redis: 'rediss://10.0.0.3:6378',
       redisPassword: 'trackside-redis-password',
@@ -184,7 +184,9 @@ describe('Terraform and the program agree', () => {
       [ALERTS, ARRIVALS, ...ofMonitor].map((table) => ({
         table_id: table.name,
         description: table.description,
-        schema: table.columns,
+        schema: table.columns.map((column) =>
+          Object.fromEntries(Object.entries(column).filter(([key]) => key !== 'addedIn')),
+        ),
         clustering: table.clusterBy.length > 0 ? table.clusterBy : null,
         time_partitioning: [{ type: 'DAY', field: table.partitionBy }],
       })),
