@@ -3,9 +3,10 @@ import { ARRIVALS } from './arrivals.js';
 import { MONITOR_TABLES } from './monitor/index.js';
 import { STOP_EVENTS } from './stop-events.js';
 import type { Table } from './table.js';
+import { TRIPS_PERFORMED } from './trips-performed.js';
 
 /** Those that need vehicles to be followed. `--stop-events` turns them on and off together. */
-export const RUN_TABLES: readonly [Table, ...Table[]] = [STOP_EVENTS];
+export const RUN_TABLES: readonly [Table, ...Table[]] = [STOP_EVENTS, TRIPS_PERFORMED];
 
 /** The one list of tables. Stores, schemas and the reference are made from it. */
 export const TABLES: readonly Table[] = [...RUN_TABLES, ARRIVALS, ALERTS, ...MONITOR_TABLES];

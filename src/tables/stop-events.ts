@@ -39,6 +39,14 @@ export type StopEventRow = {
   travel_seconds: number | null;
   route_headway_seconds: number | null;
   station_id: string | null;
+  scheduled_trip_id: string | null;
+  scheduled_stop_sequence: number | null;
+  is_timepoint: boolean | null;
+  scheduled_arrival: IsoTime | null;
+  scheduled_departure: IsoTime | null;
+  arrival_delay_seconds: number | null;
+  departure_delay_seconds: number | null;
+  scheduled_headway_seconds: number | null;
 };
 
 /** A shed stop can come back, and a clock can freeze, for this long. */
@@ -143,6 +151,30 @@ export const STOP_EVENTS: Table = {
         'station_id',
         'STRING',
         'The parent station, else the stop. NULL for a point that --gtfs does not know.',
+      ),
+      nullable('scheduled_trip_id', 'STRING', "The run's trip in --gtfs. NULL for added service."),
+      nullable('scheduled_stop_sequence', 'INTEGER', 'The place of the stop in that trip.'),
+      nullable(
+        'is_timepoint',
+        'BOOLEAN',
+        'False where the schedule marks the time as approximate, or gives none.',
+      ),
+      nullable(
+        'scheduled_arrival',
+        'TIMESTAMP',
+        'From the schedule, interpolated where it gives none.',
+      ),
+      nullable('scheduled_departure', 'TIMESTAMP', 'The same for the departure.'),
+      nullable(
+        'arrival_delay_seconds',
+        'INTEGER',
+        "Positive when late. With no schedule, the feed's own.",
+      ),
+      nullable('departure_delay_seconds', 'INTEGER', 'The same for the departure.'),
+      nullable(
+        'scheduled_headway_seconds',
+        'INTEGER',
+        'Since the previous scheduled call of this route and direction here.',
       ),
     ),
   ],

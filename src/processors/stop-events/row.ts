@@ -98,5 +98,13 @@ export function stopEventRow(
     travel_seconds: between(previous?.start, arrival, Math.max(1, fastestRun)),
     route_headway_seconds: headways.ofRoute,
     station_id: stationOf(call, gtfs),
+    scheduled_trip_id: null,
+    scheduled_stop_sequence: null,
+    is_timepoint: null,
+    scheduled_arrival: null,
+    scheduled_departure: null,
+    arrival_delay_seconds: null,
+    departure_delay_seconds: null,
+    scheduled_headway_seconds: null,
   };
 }

@@ -44,6 +44,7 @@ export function newCall(
       run.lap,
       stationId ?? stopId,
       visit,
+      ...(repeats > 0 ? [repeats] : []),
     ),
     stopId,
     stationId,
