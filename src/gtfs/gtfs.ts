@@ -56,6 +56,25 @@ export interface ScheduledStop {
   stationId?: string | undefined;
 }
 
+/** One journey of the timetable: a trip, or one departure of a trip that runs by frequency. */
+export interface Journey {
+  tripId: string;
+  directionId: 0 | 1 | null;
+  /** After the start of its service day. */
+  start: Seconds;
+  end: Seconds;
+  /** Null unless it runs by frequency. */
+  headway: Seconds | null;
+}
+
+/** A scheduled call, at its arrival, or at a first stop its departure. */
+export interface TimetabledCall {
+  time: Seconds;
+  directionId: 0 | 1 | null;
+  kind: 'FIRST' | 'THROUGH' | 'LAST';
+  departure: Seconds;
+}
+
 /** What Trackside uses of an agency's static GTFS. Any of its files may be absent. */
 export interface Gtfs {
   /** Undefined without agency.txt. */
@@ -90,6 +109,12 @@ export interface Gtfs {
   ): number | undefined;
   /** Whether any trip of a route, on any day, calls at a stop's station. Undefined if either is unknown. */
   routeServes(routeId: string, stopId: string): boolean | undefined;
+  /** A route's journeys of one service day, in order of their start. */
+  journeysOn(routeId: string, date: IsoDate): readonly Journey[];
+  /** Their calls at one stop, in order. */
+  callsOn(routeId: string, date: IsoDate, stopId: string): readonly TimetabledCall[];
+  /** The first day of its calendar, by which the newer of two schedules is known. */
+  firstDay: IsoDate | undefined;
   /** Why the schedule's times cannot be used on a day. Undefined if they can, or if it has none. */
   calendarFault(date: IsoDate): string | undefined;
 }
@@ -106,5 +131,8 @@ export const NO_GTFS: Gtfs = {
   tripsUnderWay: () => undefined,
   callsBetween: () => undefined,
   routeServes: () => undefined,
+  journeysOn: () => [],
+  callsOn: () => [],
+  firstDay: undefined,
   calendarFault: () => undefined,
 };

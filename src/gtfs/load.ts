@@ -4,6 +4,7 @@ import { readTimeZone } from './agency.js';
 import { calendarFault, readCalendar, runsOn } from './calendar.js';
 import { findFeedFiles } from './feed-files.js';
 import { NO_GTFS, type Gtfs, type ScheduledTrip } from './gtfs.js';
+import { journeysOf } from './journeys.js';
 import { routeStopsOf } from './route-stops.js';
 import { readRoutes } from './routes.js';
 import { quoted } from './row.js';
@@ -80,6 +81,8 @@ async function readSchedule(
     },
     tripsUnderWay: scheduleOf(timedTrips.values(), calendar),
     ...routeStopsOf(timedTrips, stopTimes, calendar, stops),
+    ...journeysOf(timedTrips, stopTimes, calendar),
+    firstDay: [...calendar.values()].map(({ from }) => from).sort()[0],
     calendarFault: (date) => (hasSchedule ? calendarFault(calendar, date) : undefined),
   };
 }

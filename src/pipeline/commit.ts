@@ -101,6 +101,7 @@ export function createCommitter(options: CommitterOptions): Committer {
       for (const [output, ids] of newIds) {
         const { message, flaws = [] } = output;
         const refusal = outcomes.get(output);
+        if (output.matches?.length) observe({ type: 'matches', matches: output.matches });
         for (const id of refusals.keys()) ids.delete(id);
         if (message && ids.size > 0) written.add(message.time, [...ids]);
         if (message && stage === 0) {

@@ -83,7 +83,7 @@ export function createSequence<State>(processor: SequentialProcessor<State>): Se
     run(main, snapshot.time, (emit) => processor.skip(main.state, snapshot, emit));
 
   const flush = (progress: Progress<State>, rows?: SequenceResult['rows']): SequenceResult =>
-    run(progress, null, (emit) => (processor.flush(progress.state, emit), {}), rows);
+    run(progress, null, (emit) => processor.flush(progress.state, emit), rows);
 
   function advance(progress: Progress<State>, snapshot: FeedSnapshot, id: string): SequenceResult {
     const { time, feed } = snapshot;

@@ -12,6 +12,7 @@ import {
   type Run,
 } from './runs/index.js';
 import { emptyStopEvents } from './stop-events/stop-events.js';
+import { emptyTrips } from './trips/trips.js';
 import type { TrainsState } from './trains.js';
 
 /** The monitor followed vehicles by itself. */
@@ -58,7 +59,7 @@ export function fromFormat1(stored: unknown): TrainsState {
       phase: !isParked ? 'UNDER_WAY' : isFinishing ? 'FINISHED' : 'WAITING',
     });
   }
-  return { runs, stopEvents: emptyStopEvents(), monitor };
+  return { runs, stopEvents: emptyStopEvents(), trips: emptyTrips(), monitor };
 }
 
 /** What format 2 did not know, a time's uncertainty, is taken to be a step between snapshots. */
@@ -66,8 +67,10 @@ const FORMER_UNCERTAINTY: Seconds = 60;
 
 export function fromFormat2(stored: unknown): TrainsState {
   const state = stored as TrainsState;
+  state.trips = emptyTrips();
   state.runs = { ...emptyRuns(), ...state.runs };
   for (const [name, feed] of state.runs.feeds) {
+    // When it was first read was not kept, so nothing before the checkpoint is vouched for.
     const blank = newFeed(feed.time);
     state.runs.feeds.set(name, { ...blank, ...feed, votes: { ...blank.votes, ...feed.votes } });
   }

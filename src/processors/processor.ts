@@ -13,6 +13,8 @@ export interface FeedSnapshot extends DetailedSnapshot {
 export interface Findings {
   arrivals?: ArrivalRow[] | undefined;
   flaws?: string[];
+  /** One for each run that has made its first call, when there is a timetable. */
+  matches?: { routeId: string | null; isMatched: boolean }[];
   /** Whole sentences, for the log. */
   warnings?: string[];
 }
@@ -33,5 +35,5 @@ export interface SequentialProcessor<State> {
   /** Called when no live feed has sent anything new for 3 minutes, so that feed time stands still. */
   idle(state: State, emit: Emit): void;
   /** Called at the end of the input, for rows that are not settled. It must not change the state. */
-  flush(state: State, emit: Emit): void;
+  flush(state: State, emit: Emit): Findings;
 }

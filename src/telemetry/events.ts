@@ -1,4 +1,5 @@
 import type { Seconds } from '../common/time.js';
+import type { Findings } from '../processors/processor.js';
 import type { ArrivalRow } from '../tables/arrivals.js';
 
 /** How a message ended. Each ends in exactly one of these. */
@@ -49,9 +50,14 @@ export interface WriteEnded {
   seconds: number;
 }
 
+export interface RunsMatched {
+  type: 'matches';
+  matches: NonNullable<Findings['matches']>;
+}
+
 /** A `failure` is a call to a service that will be tried again. */
 export type PipelineEvent =
-  MessageEnded | LaterFindings | WriteEnded | { type: 'failure'; service: string };
+  MessageEnded | LaterFindings | WriteEnded | RunsMatched | { type: 'failure'; service: string };
 
 /** Metrics, summaries and the page all learn of the work this way, and cannot affect it. */
 export type Observer = (event: PipelineEvent) => void;

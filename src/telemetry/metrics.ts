@@ -94,7 +94,7 @@ export function pipelineMetrics(registry: Registry): Observer {
     else if (event.type === 'findings')
       for (const reason of event.flaws) flaws.inc({ feed: labelOf(event.feed), reason });
     else if (event.type === 'failure') failures.inc({ service: event.service });
-    else {
+    else if (event.type === 'write') {
       const { sink, table } = event;
       written.inc({ sink, table }, event.written);
       refused.inc({ sink, table }, event.refused);

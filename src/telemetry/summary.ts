@@ -9,6 +9,7 @@ import { ArrivalTotals } from './arrival-totals.js';
 import type { MessageEnded, Observer } from './events.js';
 import { STOP_EVENT_FLAWS } from './flaws.js';
 import { InputTotals } from './input-totals.js';
+import { MatchTotals } from './match-totals.js';
 
 /** Feed names come from publishers, so only this many are remembered. */
 const MAX_FEEDS = 2000;
@@ -22,6 +23,7 @@ const NO_ASSIGNMENTS =
 export class Summary {
   readonly #messages = { processed: 0, duplicate: 0, dead_lettered: 0, rejected: 0 };
   readonly #arrivals = new ArrivalTotals();
+  readonly #matches = new MatchTotals();
   readonly #input = new InputTotals();
   readonly #feeds = new Map<string, { snapshots: number; firstTime: Seconds }>();
   readonly #seen = { late: 0, rejectedSnapshots: 0 };
@@ -49,6 +51,7 @@ export class Summary {
 
   readonly observe: Observer = (event) => {
     if (event.type === 'message') this.#countMessage(event);
+    if (event.type === 'matches') this.#matches.add(event);
     if (event.type === 'findings') {
       this.#countFlaws(event.flaws);
       if (event.isRejected) this.#seen.rejectedSnapshots++;
@@ -73,6 +76,7 @@ export class Summary {
     log.info(this.#messages, `Read ${read}${unusual}.`);
     this.#logFeeds(log);
     this.#logFlaws(log);
+    this.#matches.log(log);
     for (const [place, { written, alreadyStored }] of this.#writes) {
       const known = among([['already there', alreadyStored]]);
       log.info({}, `Wrote ${counted(written, 'row')} to ${place}${known}.`);

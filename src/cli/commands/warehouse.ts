@@ -73,7 +73,7 @@ export const warehouse = defineCommand({
     for (const table of loaded.tables) {
       log.info({}, summaryOf(table, `${to.name}, in ${zone.name} time`));
     }
-    if (settings.gtfs === undefined) return 0;
+    if (settings.gtfs.length === 0) return 0;
     warnOfUnlisted(log, 'route', loaded.routes, gtfs.routes);
     warnOfUnlisted(log, 'stop', loaded.stops, gtfs.stops);
     return 0;

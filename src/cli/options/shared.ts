@@ -127,11 +127,15 @@ export const ROUTES = {
 };
 
 export const AGENCY = {
-  gtfs: optional(
-    '--gtfs <source>',
-    "the agency's static GTFS: a zip, a folder, a URL, or subway for the MTA's",
-    text,
-  ),
+  gtfs: {
+    ...repeatable(
+      '--gtfs <source>',
+      "the agency's static GTFS: a zip, a folder, a URL, or subway for the MTA's; repeatable, and each day takes the newest that covers it",
+      text,
+    ),
+    // A path or a URL can hold a comma.
+    separator: /\n/,
+  },
   timeZone: optional(
     '--time-zone <name>',
     `the agency's time zone; without it, that of --gtfs, else ${NEW_YORK}`,

@@ -1,5 +1,6 @@
+import { compareText } from '../../common/collections.js';
 import { NEW_YORK, timeZone } from '../../common/time-zone.js';
-import { NO_GTFS } from '../../gtfs/gtfs.js';
+import { NO_GTFS, type Gtfs } from '../../gtfs/gtfs.js';
 import type { LoadOptions } from '../../gtfs/load.js';
 import type { Agency } from '../../processors/runs/index.js';
 import type { AGENCY } from '../options/shared.js';
@@ -11,13 +12,15 @@ export async function loadAgency(
   settings: Settings<typeof AGENCY>,
   options: Options,
 ): Promise<Agency> {
-  const path =
-    settings.gtfs &&
-    (await (await import('../../gtfs/locate.js')).localPathOf(settings.gtfs, options));
-  const gtfs =
-    path === undefined
-      ? NO_GTFS
-      : await (await import('../../gtfs/load.js')).loadGtfs(path, options);
+  const loaded: Gtfs[] = [];
+  for (const source of settings.gtfs) {
+    const path = await (await import('../../gtfs/locate.js')).localPathOf(source, options);
+    loaded.unshift(await (await import('../../gtfs/load.js')).loadGtfs(path, options));
+  }
+  // Of two that begin on one day, the one that was given last is the newer.
+  const [gtfs = NO_GTFS, ...older] = loaded.sort((a, b) =>
+    compareText(b.firstDay ?? '', a.firstDay ?? ''),
+  );
   const zone = settings.timeZone ?? gtfs.timeZone;
-  return { gtfs, zone: zone ?? timeZone(NEW_YORK), isZoneGiven: zone !== undefined };
+  return { gtfs, older, zone: zone ?? timeZone(NEW_YORK), isZoneGiven: zone !== undefined };
 }

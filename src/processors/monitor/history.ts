@@ -24,7 +24,8 @@ export function recordHistory(
     const { routeId } = trip;
     if (!report || !isChosen(monitor.settings, routeId)) continue;
     const { entityId, position, time } = report;
-    const isDelayFresh = run && snapshot.time - (run.listedAt ?? 0) <= DELAY_LIFE;
+    const isDelayFresh =
+      run && (run.updatesFeed === null || snapshot.time - (run.listedAt ?? 0) <= DELAY_LIFE);
     const isCleansed = isImpossible(position, bounds);
     if (isCleansed) flaws.push('position_cleansed');
     const vehicleId = trip.trainId ?? report.vehicleId;
@@ -47,7 +48,7 @@ export function recordHistory(
       position_cleansed: isCleansed,
       bearing: position.bearing,
       speed: position.speed,
-      delay_seconds: update ? delayOf(update) : isDelayFresh ? run.delay : null,
+      delay_seconds: (update && delayOf(update)) ?? (isDelayFresh ? run.delay : null),
       row_id: rowId('history', snapshot.time, entityId, report.trip.tripId, report.vehicleId, time),
     });
   }

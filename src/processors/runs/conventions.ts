@@ -1,5 +1,5 @@
 /** Where the New York subway's feeds depart from the specification. No other file asks which system a trip is of. */
-import { MINUTE, type Seconds } from '../../common/time.js';
+import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import { isSameDate, parseGtfsTime } from '../../common/time-zone.js';
 import type { TripDescriptor, VehiclePosition } from '../../feed/snapshot.js';
 import type { VehicleType } from '../../gtfs/route-types.js';
@@ -21,6 +21,8 @@ export interface Conventions {
   predictsFromArrival: boolean;
   /** All its feeds share their stop ids, and each platform has one direction. */
   sharesPlatforms: boolean;
+  /** Its trip ids are not the schedule's, so a run is matched by when its ids say that it starts. */
+  startsOf?(trip: TripDescriptor): Seconds[];
   /** The ids that stay the same for a run however it is polled. */
   stableIds(trip: TripDescriptor): RowIdPart[];
   /** For two descriptors with one id. */
@@ -57,6 +59,9 @@ const DIRECTION_IN_TRIP_ID = /_[^.]*\.\.?([NS])/;
 /** A subway trip id opens with its start, in hundredths of a minute. */
 const START_IN_TRIP_ID = /^(\d{6})_/;
 
+/** As in `1A 0834+ 207/LEF`, where the plus is half a minute. */
+const START_IN_TRAIN_ID = /^\S+ +(\d\d)(\d\d)(\+?)/;
+
 const NYC_SUBWAY: Conventions = {
   mode: 'SUBWAY',
   // 55 miles an hour.
@@ -66,6 +71,8 @@ const NYC_SUBWAY: Conventions = {
   splitsTripsAtRelief: true,
   predictsFromArrival: true,
   sharesPlatforms: true,
+  // The train id keeps the planned start, where the lettered lines move the trip id's to the true one.
+  startsOf: (trip) => [startOf(trip), startInTrainId(trip)].filter((start) => start !== null),
   // Its trip id and its start time change when it leaves.
   stableIds: (trip) => [trainKey(trip)],
   isSameTrip: () => true,
@@ -102,6 +109,11 @@ export const platformDirection = (stopId: string, trip: TripDescriptor): string 
 export function startInTripId({ tripId }: TripDescriptor): Seconds | null {
   const hundredths = START_IN_TRIP_ID.exec(tripId ?? '')?.[1];
   return hundredths === undefined ? null : Math.round(+hundredths * 0.6);
+}
+
+function startInTrainId({ trainId }: TripDescriptor): Seconds | null {
+  const [, hours, minutes = 0, half] = START_IN_TRAIN_ID.exec(trainId ?? '') ?? [];
+  return hours === undefined ? null : +hours * HOUR + +minutes * MINUTE + (half ? 30 : 0);
 }
 
 export const startOf = (trip: TripDescriptor): Seconds | null =>

@@ -15,6 +15,7 @@ const MAX_LEAD = 200;
 const STANDING_CLOCK: Seconds = 45;
 
 export const newFeed = (time: Seconds): Feed => ({
+  since: time,
   time,
   previousTime: null,
   usualStep: null,
@@ -35,8 +36,9 @@ export function advanceFeed({ feeds }: RunsState, name: string, time: Seconds): 
   const feed = getOrCreate(feeds, name, () => newFeed(time));
   if (time === feed.time) return feed;
   const step = time - feed.time;
-  if (isGap(feed, step))
-    feed.gaps = [...feed.gaps, { from: feed.time, to: time }].slice(-REMEMBERED_GAPS);
+  if (isGap(feed, step) && feed.gaps.push({ from: feed.time, to: time }) > REMEMBERED_GAPS) {
+    feed.since = feed.gaps.shift()?.to ?? feed.since;
+  }
   const usual = feed.usualStep ?? Math.min(step, LONGEST_STEP);
   feed.usualStep = Math.round(usual + (Math.min(step, 2 * usual) - usual) / 4);
   feed.previousTime = feed.time;
@@ -48,6 +50,11 @@ export function isGap({ usualStep }: Feed, step: Seconds): boolean {
   return (
     step > LONGEST_STEP || (step > SHORTEST_GAP && step > GAP_IN_STEPS * (usualStep ?? Infinity))
   );
+}
+
+/** Whether the feed was read for the whole of a span, with no gap that could hide a vehicle. */
+export function hasWorked({ since, time, gaps }: Feed, from: Seconds, to: Seconds): boolean {
+  return since <= from && time >= to && !gaps.some((gap) => gap.from < to && gap.to > from);
 }
 
 /** @param weightAgainst How many votes for it one against cancels. */

@@ -1,6 +1,9 @@
 /** What the rest of the code may ask of `runs`. */
 export { conventionsOf, directionOf, platformDirection, platformOf } from './conventions.js';
-export { hasPartialLists, isGap, listsLastStop, newFeed } from './feeds.js';
+export { hasPartialLists, hasWorked, isGap, listsLastStop, newFeed } from './feeds.js';
+export { agencyOn } from './agency.js';
+export { journeyKey } from './identify/timetable.js';
+export { stopsOfMatch } from './settle/scheduled.js';
 export { lapsOf } from './identify/laps.js';
 export { blankRun } from './identify/new-run.js';
 export { hasFrozenHeader } from './normalise/frozen-header.js';

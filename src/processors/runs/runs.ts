@@ -2,6 +2,7 @@
 import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import type { StopTimeUpdate } from '../../feed/snapshot.js';
 import type { FeedSnapshot } from '../processor.js';
+import { agencyOn } from './agency.js';
 import { conventionsOf } from './conventions.js';
 import type { Facts } from './evidence/facts.js';
 import { lastStopFacts, listFacts, overtakingFacts } from './evidence/from-list.js';
@@ -13,9 +14,13 @@ import { reduce } from './evidence/reducer.js';
 import { advanceFeed, listsLastStop, LONGEST_STEP } from './feeds.js';
 import { reliefsAmong } from './identify/crew-relief.js';
 import { isGhost } from './identify/ghost.js';
-import { forgetOldLaps, noteForgotten, startsAgain } from './identify/laps.js';
+import { forgetOldDays, noteForgotten, startsAgain } from './identify/laps.js';
 import { newRun } from './identify/new-run.js';
 import { recognise } from './identify/recognise.js';
+import { matchRuns, releaseMatch } from './identify/timetable.js';
+import { agencyOfTrip } from './normalise/date-from-schedule.js';
+import { isRunning } from './progress.js';
+import { delayNow } from './settle/scheduled.js';
 import { coupledUnits } from './normalise/coupled-units.js';
 import { observationsOf } from './normalise/index.js';
 import { listedStops } from './normalise/listed-stops.js';
@@ -41,7 +46,7 @@ const KEPT: Record<Run['phase'], Seconds> = {
 const SWEEP_EVERY: Seconds = MINUTE;
 
 /** What one snapshot has changed. */
-export interface RunChanges extends Pick<Step, 'flaws' | 'missed'> {
+export interface RunChanges extends Pick<Step, 'flaws' | 'missed' | 'ended'> {
   /** Each trip in the snapshot, with its run unless it names no trip, is cancelled or takes no passengers. */
   observed: Map<Observation, Run | undefined>;
   completed: CompletedCall[];
@@ -50,13 +55,23 @@ export interface RunChanges extends Pick<Step, 'flaws' | 'missed'> {
 export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Agency): RunChanges {
   const { feed: feedName, time, details } = snapshot;
   const feed = advanceFeed(state, feedName, time);
-  const step: Step = { state, agency, feedName, feed, time, flaws: [], missed: [] };
+  const step: Step = {
+    state,
+    schedules: agency,
+    agency,
+    feedName,
+    feed,
+    time,
+    flaws: [],
+    missed: [],
+    ended: [],
+  };
   const completed = forgetOldRuns(step);
   const index = indexOf(state);
   const own = index.ofFeed(feedName);
 
   for (const update of details.tripUpdates) voteOnRecords(feed, update, time);
-  const observations = observationsOf(details, agency.gtfs);
+  const observations = observationsOf(details, (trip) => agencyOfTrip(agency, trip, time).gtfs);
   const units = coupledUnits(observations);
   const followed = observations.filter((seen) => !units.has(seen) && isRevenue(seen));
   for (const seen of observations) if (!isRevenue(seen)) step.flaws.push('trip_not_in_service');
@@ -67,14 +82,22 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
   );
   const firstSequence = firstSequenceOf(followed);
   const present = new Set<Run>();
+  const cancelled: Run[] = [];
   for (const seen of followed) {
     let run = known.get(seen);
     if (!run && tripKey(seen.trip) === null) continue;
+    step.agency = run ? agencyOn(agency, run.date) : agencyOfTrip(agency, seen.trip, time);
     if (isCancelled(seen)) {
-      if (run) reduce(step, run, [{ type: 'Cancelled' }]);
+      run = cancel(step, run, seen);
+      if (run) cancelled.push(run);
       continue;
     }
     const listed = seen.update ? listedStops(step, seen.trip, seen.update, run) : [];
+    // Cancelled before it had begun, it now begins like any other.
+    if (run?.cancelledIn && run.calls.length + run.visited.length === 0) {
+      forget(step, run, 'unrecorded');
+      run = undefined;
+    }
     if (run && isNewLap(step, run, seen, listed)) {
       completed.push(...endRun(step, run));
       run = undefined;
@@ -99,17 +122,24 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
   for (const { next, relieved } of reliefsAmong(runs))
     reduce(step, next, [{ type: 'Relieved', run: relieved }]);
 
+  if (agency.gtfs.trips.size > 0) {
+    matchRuns(state, agency, [...present, ...cancelled]);
+    for (const [{ update }, run] of observed) {
+      if (run && (update ? delayOf(update) === null : run.updatesFeed === null))
+        run.delay = delayNow(agency, run);
+    }
+  }
   for (const run of runs) completed.push(...completeCalls(step, run, false));
   const ofFeed = [...present].filter((run) => feedOf(run) === feedName);
   if (hasFewCalls(feed, ofFeed, completed.filter((call) => call.arrival ?? call.departure).length))
     step.flaws.push('few_calls');
-  return { observed, completed, flaws: step.flaws, missed: step.missed };
+  return { observed, completed, flaws: step.flaws, missed: step.missed, ended: step.ended };
 }
 
 /** For the end of the input: every call that has been reached, as far as it is known. */
 export function completeAll(state: RunsState, agency: Agency): CompletedCall[] {
   return [...state.runs.values()].flatMap((run) =>
-    completeCalls({ state, agency, time: run.seenAt }, run, true),
+    completeCalls({ state, schedules: agency, time: run.seenAt }, run, true),
   );
 }
 
@@ -159,6 +189,18 @@ function* factsOf(step: Step, run: Run, seen: Observation, listed: StopTimeUpdat
     );
 }
 
+/** A trip that is first seen as cancelled gets a run too, so that it is known not to have run. */
+function cancel(step: Step, known: Run | undefined, seen: Observation): Run | undefined {
+  if (!known && seen.trip.scheduleRelationship !== 'CANCELED') return undefined;
+  const run = known ?? newRun(step, seen, [], 1);
+  if (!known) run[seen.update ? 'updatesFeed' : 'vehiclesFeed'] = step.feedName;
+  run.seenAt = step.time;
+  step.state.runs.set(run.number, run);
+  indexOf(step.state).update(run);
+  reduce(step, run, [{ type: 'Cancelled' }]);
+  return run;
+}
+
 function noteNextTrip({ state, feedName }: Step, next: Run, clock: Seconds): void {
   for (const run of indexOf(state).find('vehicle', next.vehicleId)) {
     if (run !== next && run.vehiclesFeed === feedName) run.nextTripAt ??= clock;
@@ -189,6 +231,7 @@ function firstSequenceOf(observations: readonly Observation[]): number {
 }
 
 function noteAbsence(step: Step, run: Run, isOnNextTrip: boolean): void {
+  step.agency = agencyOn(step.schedules, run.date);
   reduce(step, run, lastStopFacts(step, run), isOnNextTrip ? lastPositionFacts(step, run) : [], [
     { type: 'Vanished', isOnNextTrip },
   ]);
@@ -205,11 +248,15 @@ function isInOtherFeed({ feeds }: RunsState, run: Run, feed: string): boolean {
 function endRun(step: Step, run: Run): CompletedCall[] {
   if (run.absentSince === null) noteAbsence(step, run, true);
   const completed = completeCalls(step, run, true);
-  forget(step.state, run);
+  forget(step, run);
   return completed;
 }
 
-function forget(state: RunsState, run: Run): void {
+function forget({ state, ended }: Step, run: Run, how?: 'unrecorded'): void {
+  // A trip that was only ever listed leaves its journey to another run, or to be missed.
+  const wasOnlyListed = run.visited.length === 0 && !run.cancelledIn && !isRunning(run);
+  if (how || wasOnlyListed) releaseMatch(state, run);
+  else ended.push(run);
   noteForgotten(state, run);
   state.runs.delete(run.number);
   indexOf(state).remove(run);
@@ -228,10 +275,11 @@ function forgetOldRuns(step: Step): CompletedCall[] {
     const isForgotten = silence > KEPT[run.phase];
     const mayGoOn =
       !isForgotten && listsLastStop(state.feeds.get(feedOf(run))) && run.phase !== 'FINISHED';
+    step.agency = agencyOn(step.schedules, run.date);
     if (run.place && run.absentSince !== null) reduce(step, run, lastPositionFacts(step, run));
     if (!mayGoOn) completed.push(...completeCalls(step, run, true));
-    if (isForgotten) forget(state, run);
+    if (isForgotten) forget(step, run);
   }
-  forgetOldLaps(state, step.agency.zone.dateAt(time));
+  forgetOldDays(state, step.agency.zone.dateAt(time));
   return completed;
 }

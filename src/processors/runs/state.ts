@@ -1,18 +1,13 @@
 /** All that is known of the trains. It is plain data, and a checkpoint is a copy of it. */
-import type { IsoDate, TimeZone } from '../../common/time-zone.js';
+import type { IsoDate } from '../../common/time-zone.js';
 import type { Seconds } from '../../common/time.js';
 import type { ReportedPlatform, StopTimeUpdate, VehicleStatus } from '../../feed/snapshot.js';
-import type { Gtfs } from '../../gtfs/gtfs.js';
+import type { Agency } from './agency.js';
 import { conventionsOf, platformOf } from './conventions.js';
 import type { TripPlace } from './positions/follow.js';
 import type { Trip } from './trip.js';
 
-export interface Agency {
-  gtfs: Gtfs;
-  zone: TimeZone;
-  /** False when `zone` is only the default, which is right for the MTA's trains alone. */
-  isZoneGiven: boolean;
-}
+export type { Agency };
 
 export interface RunsState {
   feeds: Map<string, Feed>;
@@ -21,6 +16,8 @@ export interface RunsState {
   runsEverSeen: number;
   /** By service date and then by ids: the runs that have had those ids, so that no later one gets the same. */
   laps: Map<IsoDate, Map<string, Laps>>;
+  /** By service date: the journeys of the timetable that have a run, as `journeyKey` names them. */
+  matched: Map<IsoDate, Map<string, true>>;
   sweptAt: Seconds;
 }
 
@@ -34,6 +31,8 @@ export type Question =
   'arrivalClock' | 'departureClock' | 'partialLists' | 'arrivalInPrediction' | 'listsLastStop';
 
 export interface Feed {
+  /** The time of its first snapshot, or of the end of a gap that is no longer remembered. */
+  since: Seconds;
   /** The time of its newest snapshot, and of the one before. */
   time: Seconds;
   previousTime: Seconds | null;
@@ -75,6 +74,8 @@ export interface Run {
   seenAt: Seconds;
   /** The first snapshot that lacked it, until it is seen again. */
   absentSince: Seconds | null;
+  /** Another run has gone on under its id. */
+  isRelieved?: boolean;
   /** The clock of its vehicle when that was first seen on another trip. */
   nextTripAt?: Seconds | undefined;
   /** When it left its first stop, if that was seen. */
@@ -100,8 +101,23 @@ export interface Run {
   /** Its completed calls. */
   visited: (StopRef & { callsAgain: boolean })[];
   previous: PreviousCall | null;
+  /** Its journey in the timetable. Null if it fits none, and undefined while that is open. */
+  match?: Match | null | undefined;
   /** For a vehicle that gives only its position: how far along its trip that is. */
   place?: TripPlace;
+}
+
+export interface Match {
+  tripId: string;
+  date: IsoDate;
+  /** The start of its journey in the timetable, after the start of that day. */
+  start: Seconds;
+  /** What the trip's stop times are moved by to give this run's times. */
+  offset: Seconds;
+  /** The index among the trip's stops after that of its last call. */
+  next: number;
+  /** At its last call. */
+  delay: number | null;
 }
 
 export interface Estimate {
@@ -167,6 +183,10 @@ export interface Call extends StopRef {
   predictedDeparture: Seconds | null;
   /** The arrival that was listed with that departure. A feed that knows no dwell gives one time for both. */
   listedArrival?: Seconds | null;
+  /** The times that the feed's own delays count from, or the delays themselves where it gives no time. */
+  stated?:
+    | Record<'arrival' | 'departure', { delay: number; time: Seconds | null } | undefined>
+    | undefined;
   /** Times that need no estimate: the feed's record, or what positions give. */
   knownArrival?: Estimate | undefined;
   knownDeparture?: Estimate | undefined;
@@ -193,11 +213,16 @@ export interface Call extends StopRef {
 /** What the rules of this folder work on, during one snapshot. */
 export interface Step {
   state: RunsState;
+  /** With every schedule. */
+  schedules: Agency;
+  /** With the schedule of the run in hand. */
   agency: Agency;
   feedName: string;
   feed: Feed;
   time: Seconds;
   flaws: string[];
+  /** The runs that have been forgotten. */
+  ended: Run[];
   /** Stops that a vehicle is known to have passed, with nothing to say when. */
   missed: { run: Run; stopId: string; from: Seconds; to: Seconds }[];
 }
@@ -207,6 +232,7 @@ export const emptyRuns = (): RunsState => ({
   runs: new Map(),
   runsEverSeen: 0,
   laps: new Map(),
+  matched: new Map(),
   sweptAt: 0,
 });
 

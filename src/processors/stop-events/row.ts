@@ -1,4 +1,4 @@
-import { isoOrNull, type Seconds } from '../../common/time.js';
+import { HOUR, isoOrNull, type Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import type { StopEventRow } from '../../tables/stop-events.js';
 import {
@@ -33,6 +33,19 @@ function measured(from: Time, to: Time, least: Seconds): Seconds | null {
     : null;
 }
 
+/** A feed that takes a trip for another day's states a delay of about 24 hours. */
+const LONGEST_DELAY: Seconds = 12 * HOUR;
+
+function delayOf(completed: CompletedCall, event: 'arrival' | 'departure'): number | null {
+  const { call, scheduled, hasSchedule, [event]: estimate } = completed;
+  if (!estimate) return null;
+  const planned = scheduled?.stop?.[event] ?? null;
+  if (hasSchedule) return planned === null ? null : estimate.time - planned;
+  const stated = call.stated?.[event];
+  if (!stated || Math.abs(stated.delay) > LONGEST_DELAY) return null;
+  return stated.delay + estimate.time - (stated.time ?? estimate.time);
+}
+
 function stationOf({ stopId, trip }: Call, { stops }: Gtfs): string | null {
   const station = conventionsOf(trip).stationOf(stopId);
   const stop = stops.get(stopId);
@@ -48,6 +61,12 @@ function hasFreshTrack({ call, arrival, departure }: CompletedCall): boolean {
   );
 }
 
+/** A trip that never left its first stop has a call there only if a vehicle was seen to come. */
+export function isWritten({ kind, call, arrival, departure }: CompletedCall): boolean {
+  if (departure || kind !== 'FIRST') return Boolean(arrival ?? departure);
+  return call.vehicleId !== null && arrival?.source === 'REPORTED';
+}
+
 export function trackOf(completed: CompletedCall): string | null {
   return hasFreshTrack(completed)
     ? (completed.call.actualTrack ?? completed.call.scheduledTrack)
@@ -60,7 +79,7 @@ export function stopEventRow(
   isFinal: boolean,
   gtfs: Gtfs,
 ): StopEventRow {
-  const { call, kind, arrival, departure, previous, fastestRun } = completed;
+  const { call, kind, arrival, departure, previous, fastestRun, scheduled } = completed;
   const { trip, stopId } = call;
   const hasTrack = hasFreshTrack(completed);
   return {
@@ -98,13 +117,13 @@ export function stopEventRow(
     travel_seconds: between(previous?.start, arrival, Math.max(1, fastestRun)),
     route_headway_seconds: headways.ofRoute,
     station_id: stationOf(call, gtfs),
-    scheduled_trip_id: null,
-    scheduled_stop_sequence: null,
-    is_timepoint: null,
-    scheduled_arrival: null,
-    scheduled_departure: null,
-    arrival_delay_seconds: null,
-    departure_delay_seconds: null,
-    scheduled_headway_seconds: null,
+    scheduled_trip_id: scheduled?.tripId ?? null,
+    scheduled_stop_sequence: scheduled?.stop?.stopSequence ?? null,
+    is_timepoint: scheduled?.stop?.isTimepoint ?? null,
+    scheduled_arrival: isoOrNull(scheduled?.stop?.arrival ?? null),
+    scheduled_departure: isoOrNull(scheduled?.stop?.departure ?? null),
+    arrival_delay_seconds: delayOf(completed, 'arrival'),
+    departure_delay_seconds: delayOf(completed, 'departure'),
+    scheduled_headway_seconds: scheduled?.stop?.headway ?? null,
   };
 }

@@ -14,7 +14,7 @@ import {
 } from '../runs/index.js';
 import type { Call, CompletedCall, RunChanges, RunsState } from '../runs/index.js';
 import { addPassage, headwaysOf, trimPassages, type Passage, type Platform } from './headways.js';
-import { stopEventRow, trackOf } from './row.js';
+import { isWritten, stopEventRow, trackOf } from './row.js';
 
 /** A call waits no longer than this for one that may have come before it. */
 const LONGEST_WAIT: Seconds = 15 * MINUTE;
@@ -61,9 +61,7 @@ export function addCalls(
     // A train that starts here unseen is first known to be here when it leaves.
     const known = (arrival ?? (kind === 'FIRST' ? departure : null))?.time;
     const latest = call.stopped?.firstClock ?? departure?.time;
-    // A trip that never left its first stop has a call only if a vehicle was seen to come there.
-    const hasStarted = departure ?? (call.vehicleId !== null && arrival?.source === 'REPORTED');
-    if (kind === 'FIRST' ? !hasStarted : (known ?? latest) === undefined) continue;
+    if (kind === 'FIRST' ? !isWritten(completed) : (known ?? latest) === undefined) continue;
     const passage = {
       id: call.id,
       time: known ?? latest ?? time,
@@ -75,7 +73,7 @@ export function addCalls(
     };
     const platform = platformKey(runs, feed, call.stopId, call.trip);
     addPassage(platformAt(platform), feed, passage);
-    if (arrival ?? departure) state.waiting.push({ completed, platform, passage, since: time });
+    if (isWritten(completed)) state.waiting.push({ completed, platform, passage, since: time });
   }
   for (const { run, stopId, from, to } of changes.missed) {
     const platform = platformAt(platformKey(runs, feedOf(run), stopId, run.trip));

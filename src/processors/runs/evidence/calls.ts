@@ -62,6 +62,7 @@ export function newCall(
     predictedArrival: null,
     predictedDeparture: null,
     listedArrival: null,
+    stated: undefined,
     knownArrival: undefined,
     knownDeparture: undefined,
     placedAt: undefined,
@@ -108,10 +109,26 @@ export function noteListing(call: Call, run: Run, stop: StopTimeUpdate, listedAt
   if (call.stopped === null && !isMoved) call.predictedArrival = stop.arrivalTime;
   call.predictedDeparture = stop.departureTime;
   call.listedArrival = stop.arrivalTime;
+  noteStatedDelays(call, stop);
   if (stop.scheduledTrack === null && stop.actualTrack === null) return;
   call.scheduledTrack = stop.scheduledTrack;
   call.actualTrack = stop.actualTrack;
   call.trackListedAt = listedAt;
+}
+
+function noteStatedDelays(
+  call: Call,
+  { arrivalDelay, arrivalTime, departureDelay, departureTime }: StopTimeUpdate,
+): void {
+  if (arrivalDelay === null && departureDelay === null) return;
+  call.stated = {
+    arrival:
+      arrivalDelay === null ? call.stated?.arrival : { delay: arrivalDelay, time: arrivalTime },
+    departure:
+      departureDelay === null
+        ? call.stated?.departure
+        : { delay: departureDelay, time: departureTime },
+  };
 }
 
 /** One call of two at a change of crews: the arrival is the old trip's, and the departure the new one's. */

@@ -272,6 +272,8 @@ function relieved(next: Run, old: Run): void {
   Object.assign(next, { id, startedAt, previous, visited, phase: 'UNDER_WAY' });
   next.calls = [...old.calls.slice(0, -1), joinCalls(end, first), ...next.calls.slice(1)];
   old.visited = [...visited, ...old.calls];
+  next.match ??= old.match;
   old.calls = [];
+  old.isRelieved = true;
   old.phase = 'FINISHED';
 }

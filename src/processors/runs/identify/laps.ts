@@ -25,8 +25,10 @@ export function noteForgotten(state: RunsState, run: Run): void {
   else if (laps.count === run.lap + 1) laps.count--;
 }
 
-export function forgetOldLaps({ laps }: RunsState, today: IsoDate): void {
-  for (const date of laps.keys()) if (date < addDays(today, -1)) laps.delete(date);
+export function forgetOldDays({ laps, matched }: RunsState, today: IsoDate): void {
+  for (const days of [laps, matched]) {
+    for (const date of days.keys()) if (date < addDays(today, -2)) days.delete(date);
+  }
 }
 
 /** Whether a known run is reported at the start of its trip again. */

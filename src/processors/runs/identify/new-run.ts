@@ -65,6 +65,7 @@ export function blankRun(number: number, trip: Trip, time: Seconds, date: IsoDat
     phase: 'WAITING',
     cancelledIn: undefined,
     nextTripAt: undefined,
+    match: undefined,
     updatesFeed: null,
     vehiclesFeed: null,
     seenAt: time,

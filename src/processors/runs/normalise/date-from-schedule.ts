@@ -1,7 +1,7 @@
 import { parseGtfsTime, parseStartDate, type IsoDate } from '../../../common/time-zone.js';
 import type { Seconds } from '../../../common/time.js';
 import { addDays } from '../../../tables/days.js';
-import type { Agency } from '../state.js';
+import { agencyOn, type Agency } from '../agency.js';
 import { scheduleOf, type Trip } from '../trip.js';
 
 /** A trip's start date, else the day on which its schedule is nearest to `time`. Null if neither tells. */
@@ -24,4 +24,13 @@ export function serviceDateOf({ gtfs, zone }: Agency, trip: Trip, time: Seconds)
   return [0, -1, 1]
     .map((days) => addDays(today, days))
     .reduce((a, b) => (distanceOn(b) < distanceOn(a) ? b : a));
+}
+
+/** The agency with the schedule of a trip's service day, which after midnight may be yesterday's. */
+export function agencyOfTrip(agency: Agency, trip: Trip, time: Seconds): Agency {
+  if (!agency.older?.length) return agency;
+  const today = agency.zone.dateAt(time);
+  const yesterday = addDays(today, -1);
+  const date = serviceDateOf(agencyOn(agency, yesterday), trip, time);
+  return agencyOn(agency, date === yesterday || trip.startDate !== null ? (date ?? today) : today);
 }

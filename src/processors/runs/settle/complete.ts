@@ -3,6 +3,7 @@ import { MINUTE, type Seconds } from '../../../common/time.js';
 import { SETTLING } from '../../../tables/stop-events.js';
 import { FRESH_AGE } from '../../tracks/match.js';
 import { tracksAt } from '../../tracks/platform-codes.js';
+import { agencyOn } from '../agency.js';
 import { conventionsOf } from '../conventions.js';
 import { listsLastStop, voteOnArrivalClock } from '../feeds.js';
 import { metresBetween } from '../metres.js';
@@ -18,6 +19,8 @@ import {
   type Run,
   type RunsState,
 } from '../state.js';
+import { scheduleOf } from '../trip.js';
+import { scheduledCallOf, type ScheduledCall } from './scheduled.js';
 import { estimateArrival, estimateDeparture, recordedArrival } from './estimate.js';
 
 /** A run that is left out of the feed for less than this has not gone. */
@@ -28,6 +31,7 @@ const RELIEF: Seconds = 5 * MINUTE;
 export interface CompletedCall {
   call: Call;
   runId: string;
+  runNumber: number;
   feed: string;
   kind: 'FIRST' | 'THROUGH' | 'LAST';
   arrival: Estimate | null;
@@ -35,11 +39,15 @@ export interface CompletedCall {
   previous: PreviousCall | null;
   /** The least time in which its mode can come from the previous stop. 0 where the distance is unknown. */
   fastestRun: Seconds;
+  scheduled?: ScheduledCall | undefined;
+  /** The schedule has its trip, so the feed's own delays are not needed. */
+  hasSchedule?: boolean;
 }
 
 export interface Settling {
   state: RunsState;
-  agency: Agency;
+  /** With every schedule. */
+  schedules: Agency;
   time: Seconds;
 }
 
@@ -81,7 +89,13 @@ function isSettled(run: Run, call: Call, isLast: boolean, time: Seconds): boolea
   return time - Math.max(firstGoneAt, stopped?.lastAt ?? 0) >= SETTLING;
 }
 
-function settle({ state, agency }: Settling, run: Run, call: Call, isLast: boolean): CompletedCall {
+function settle(
+  { state, schedules }: Settling,
+  run: Run,
+  call: Call,
+  isLast: boolean,
+): CompletedCall {
+  const agency = agencyOn(schedules, run.date);
   settlePlatform(call);
   const { awayAt, firstGoneAt } = call;
   const previous = call.followsMissed ? null : run.previous;
@@ -121,7 +135,25 @@ function settle({ state, agency }: Settling, run: Run, call: Call, isLast: boole
     else arrival = movedTo(arrival, departure.time);
   }
   const kind = call.isFirst ? 'FIRST' : isLast ? 'LAST' : 'THROUGH';
-  return { call, runId: run.id, feed: feedOf(run), kind, arrival, departure, previous, fastestRun };
+  const scheduled = scheduledCallOf(schedules, run, call);
+  const [time, planned] = departure
+    ? [departure, scheduled?.stop?.departure]
+    : [arrival, scheduled?.stop?.arrival];
+  if (run.match && time && typeof planned === 'number') run.match.delay = time.time - planned;
+  const hasSchedule = scheduled !== undefined || scheduleOf(agency.gtfs, run.trip) !== undefined;
+  return {
+    call,
+    runId: run.id,
+    runNumber: run.number,
+    feed: feedOf(run),
+    kind,
+    arrival,
+    departure,
+    previous,
+    fastestRun,
+    scheduled,
+    hasSchedule,
+  };
 }
 
 function movedTo({ time, source, uncertainty }: Estimate, moved: Seconds): Estimate {
