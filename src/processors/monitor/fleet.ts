@@ -1,28 +1,83 @@
 /** Keeps each run's vehicle as it was last seen, and finds those that go missing or take too long. */
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
+import type { VehiclePosition } from '../../feed/snapshot.js';
 import type { FeedSnapshot } from '../processor.js';
 import {
   dueAt,
   isFinishing,
   isRunning,
+  metresBetween,
   scheduledStart,
   stopsToGo,
+  type Observation,
   type Run,
+  type RunChanges,
 } from '../runs/index.js';
 import { aboutVehicle, atStop, inMinutes, raise } from './events.js';
 import { SILENCE } from './feed-health.js';
 import { noteUnseenFinish } from './long-gaps.js';
 import { endStall } from './stalls.js';
-import { isUnderWay, type Monitor, type Vehicle } from './state.js';
+import { isChosen, isUnderWay, type FeedState, type Monitor, type Vehicle } from './state.js';
+import { isNearEnd, learnedStopsToGo, noteReached, noteTripEnd, placeOf } from './trip-ends.js';
 
 const MISSING_AFTER: Seconds = 15 * MINUTE;
 /** A missing vehicle that has not returned by then is taken to be out of service. */
 const FORGOTTEN_AFTER: Seconds = 2 * HOUR;
+/** A vehicle that gives no more than this has hardly left its first stop. */
+const STARTING_SEQUENCE = 2;
+/** Within this of its last stop, a vehicle that never says that it has stopped is there. */
+const AT_TERMINAL_METRES = 300;
 
-export function sighted(
+/** Takes in a snapshot's vehicles. Returns their numbers in feed order, and those that are on a run. */
+export function followVehicles(
+  monitor: Monitor,
+  feed: FeedState,
+  snapshot: FeedSnapshot,
+  observed: RunChanges['observed'],
+): { present: number[]; onRuns: [Vehicle, Run][] } {
+  const { state, settings } = monitor;
+  const isFollowed = ({ vehicle }: Observation, run: Run | undefined): run is Run =>
+    Boolean(vehicle && run && run.trip.routeId !== null && isChosen(settings, run.trip.routeId));
+  const reported = new Set<number>();
+  for (const [seen, run] of observed) if (isFollowed(seen, run)) reported.add(run.number);
+
+  const own = (feed.vehicles ?? [...state.vehicles.keys()]).filter(
+    (number) => state.vehicles.get(number)?.feed === snapshot.feed,
+  );
+  // Their runs have no vehicle in this snapshot, but they may report all the same.
+  const offRuns = new Map<string | null, [number, Vehicle]>();
+  for (const number of own) {
+    const vehicle = state.vehicles.get(number);
+    if (vehicle?.vehicleId && !reported.has(number))
+      offRuns.set(vehicle.vehicleId, [number, vehicle]);
+  }
+
+  const present: number[] = [];
+  const onRuns: [Vehicle, Run][] = [];
+  for (const [seen, run] of observed) {
+    if (!seen.vehicle) continue;
+    const vehicleId = seen.vehicle.vehicleId ?? run?.vehicleId ?? null;
+    const [number, earlier] = offRuns.get(vehicleId) ?? [];
+    offRuns.delete(vehicleId);
+    if (isFollowed(seen, run)) {
+      if (number !== undefined) state.vehicles.delete(number);
+      onRuns.push([sighted(monitor, run, seen.vehicle, earlier, snapshot), run]);
+      present.push(run.number);
+    } else if (number !== undefined && earlier) {
+      sightedWithoutRun(monitor, earlier, seen.vehicle, snapshot.time);
+      present.push(number);
+    }
+  }
+  feed.vehicles = [...new Set([...own, ...present])];
+  return { present, onRuns };
+}
+
+/** @param earlier The same vehicle on the run that it had before, if it has just changed. */
+function sighted(
   monitor: Monitor,
   run: Run,
-  routeId: string,
+  report: VehiclePosition,
+  earlier: Vehicle | undefined,
   { feed, time }: FeedSnapshot,
 ): Vehicle {
   const { state, settings, runs } = monitor;
@@ -34,13 +89,13 @@ export function sighted(
     ahead: [next],
   } = run;
   const ongoing = state.vehicles.get(run.number);
-  const known = ongoing ?? takeEarlierTrip(monitor, vehicleId, feed, time);
+  const known = ongoing ?? earlier;
   const toGo = stopsToGo(runs, run, settings);
   const hasProgressed = progressAt !== ongoing?.progressAt;
 
   const vehicle: Vehicle = {
     feed,
-    routeId,
+    routeId: trip.routeId ?? '',
     tripId: trip.tripId,
     trainId: trip.trainId,
     vehicleId,
@@ -53,6 +108,12 @@ export function sighted(
     stopId: run.vehicle?.stopId ?? null,
     stopsToGo: toGo,
     isFinishing: isFinishing(run, toGo),
+    mayLayOver: false,
+    isEndUnknown: false,
+    places: ongoing?.places,
+    hasTurned: ongoing?.hasTurned ?? false,
+    directionId: trip.directionId,
+    furthestSequence: Math.max(ongoing?.furthestSequence ?? 0, report.stopSequence ?? 0),
     progressAt,
     dueAt: hasProgressed ? (next ? (next.departureTime ?? dueAt(next)) : null) : ongoing.dueAt,
     seenAt: time,
@@ -64,46 +125,87 @@ export function sighted(
     stall: known?.stall ?? null,
   };
   state.vehicles.set(run.number, vehicle);
+  if (earlier && hasTurnedRound(earlier, vehicle)) {
+    noteTripEnd(monitor, earlier);
+    vehicle.hasTurned = true;
+  }
+  placeOnTrip(monitor, vehicle, run, report);
   if (hasProgressed || vehicle.isParked)
     endStall(monitor, vehicle, time, `Moving again${atStop(monitor, vehicle)}`);
-  if (known?.missing) {
-    raise(monitor, time, {
-      ...aboutVehicle(vehicle),
-      kind: 'VEHICLE_RETURNED',
-      level: 'NORMAL',
-      since: isoTime(known.seenAt),
-      evidence: `Seen again${atStop(monitor, vehicle)}, after ${inMinutes(time - known.seenAt)}.`,
-    });
-  }
+  if (earlier && ongoing) endStall(monitor, earlier, time, 'It is on another trip');
+  for (const each of [ongoing, earlier]) if (each) endMissing(monitor, each, vehicle, time);
   return vehicle;
 }
 
-/** A bus that begins its next trip is a new run, but it has not gone missing from the last. */
-function takeEarlierTrip(
-  { state }: Monitor,
-  vehicleId: string | null,
-  feed: string,
-  time: Seconds,
-): Vehicle | undefined {
-  for (const [number, vehicle] of vehicleId === null ? [] : state.vehicles) {
-    if (vehicle.vehicleId !== vehicleId || vehicle.feed !== feed || vehicle.seenAt === time)
-      continue;
-    state.vehicles.delete(number);
-    return vehicle;
+/** A trip that is only renamed on its way has not ended. */
+const hasTurnedRound = (earlier: Vehicle, next: Vehicle): boolean =>
+  earlier.directionId !== next.directionId ||
+  (next.furthestSequence ?? 0) < (earlier.furthestSequence ?? 0);
+
+/** Finds whether a vehicle is at either end of its trip, where the phase of its run cannot tell. */
+function placeOnTrip(monitor: Monitor, vehicle: Vehicle, run: Run, report: VehiclePosition): void {
+  const { stopSequence, position } = report;
+  const { vehicleId, stopsToGo, furthestSequence = 0 } = vehicle;
+  const sequence = stopSequence ?? Infinity;
+  // Some feeds give the next trip's first stops before they give its name.
+  const isStartingAgain = sequence <= STARTING_SEQUENCE && furthestSequence > STARTING_SEQUENCE + 1;
+  const isAtStart = run.phase === 'WAITING' || (stopsToGo === null && sequence <= 1);
+  if (vehicleId !== null && (isAtStart || isStartingAgain)) {
+    vehicle.isFinishing = vehicle.mayLayOver = true;
+  } else if (stopsToGo === null) {
+    noteReached(monitor, vehicle, placeOf(run.trip.directionId, vehicle.stopId, position));
+    // A trip's first sequence can be any number, so only its staying there shows that it has not left.
+    const isWhereItTurned = vehicle.hasTurned === true && vehicle.places?.length === 1;
+    const toGo = isWhereItTurned ? 1 : learnedStopsToGo(monitor, vehicle);
+    vehicle.isFinishing = isNearEnd(toGo);
+    vehicle.mayLayOver = toGo === 1;
+    vehicle.isEndUnknown = toGo === undefined;
+  } else if (stopsToGo <= 1 && position.latitude !== null) {
+    const terminal = monitor.settings.gtfs.stops.get(run.lastStop?.stopId ?? '');
+    vehicle.mayLayOver = (metresBetween(position, terminal) ?? 0) <= AT_TERMINAL_METRES;
   }
-  return undefined;
 }
 
-/** Call for each whole snapshot, once its vehicles are sighted. */
-export function noteAbsences(
+/** It is between trips, out of service, or a further unit of a train. Or its trip has lost its name on the way. */
+function sightedWithoutRun(
   monitor: Monitor,
-  { feed, time }: FeedSnapshot,
-  previous: Seconds,
+  vehicle: Vehicle,
+  { trip, stopId, stopSequence, isRevenue }: VehiclePosition,
+  time: Seconds,
 ): void {
+  vehicle.isRunning =
+    isRevenue !== false &&
+    (trip.tripId ?? trip.startTime) === null &&
+    trip.routeId === vehicle.routeId &&
+    (stopSequence ?? 0) > STARTING_SEQUENCE;
+  vehicle.isParked = vehicle.isFinishing = true;
+  vehicle.stopId = stopId;
+  vehicle.stopsToGo = vehicle.longTrip = null;
+  endStall(monitor, vehicle, time, 'It has left its trip');
+  endMissing(monitor, vehicle, vehicle, time);
+  vehicle.seenAt = time;
+  vehicle.unseenFor = 0;
+}
+
+function endMissing(monitor: Monitor, last: Vehicle, now: Vehicle, time: Seconds): void {
+  if (!last.missing) return;
+  last.missing = null;
+  raise(monitor, time, {
+    ...aboutVehicle(now),
+    kind: 'VEHICLE_RETURNED',
+    level: 'NORMAL',
+    since: isoTime(last.seenAt),
+    evidence: `Seen again${atStop(monitor, now)}, after ${inMinutes(time - last.seenAt)}.`,
+  });
+}
+
+/** Call for each whole snapshot, once its vehicles are followed, and before it is noted as whole. */
+export function noteAbsences(monitor: Monitor, feed: FeedState, time: Seconds): void {
   const { vehicles } = monitor.state;
-  const step = time - previous;
-  for (const [number, vehicle] of vehicles) {
-    if (vehicle.feed !== feed || vehicle.seenAt === time) continue;
+  const step = time - feed.wholeAt;
+  for (const number of feed.vehicles ?? []) {
+    const vehicle = vehicles.get(number);
+    if (!vehicle || vehicle.seenAt === time) continue;
     const run = monitor.runs.runs.get(number);
     if (run && vehicle.isFinishing && !vehicle.isParked && vehicle.unseenFor === 0)
       noteUnseenFinish(monitor, run, time);
@@ -114,6 +216,9 @@ export function noteAbsences(
     if (step < SILENCE) vehicle.unseenFor += step;
     if (!isForgotten && (vehicle.unseenFor < MISSING_AFTER || vehicle.missing)) continue;
     endStall(monitor, vehicle, time, 'It has left the feed');
+    // No vehicle has gone on from there, so the next to leave the feed there has finished.
+    if (!isForgotten && vehicle.isEndUnknown && learnedStopsToGo(monitor, vehicle) === undefined)
+      noteTripEnd(monitor, vehicle);
     if (!isForgotten && isUnderWay(vehicle)) raiseMissing(monitor, vehicle, time);
     else vehicles.delete(number);
   }
@@ -122,12 +227,13 @@ export function noteAbsences(
 function raiseMissing(monitor: Monitor, vehicle: Vehicle, time: Seconds): void {
   const { seenAt, stopsToGo } = vehicle;
   const toGo = stopsToGo === null ? '' : `, with ${stopsToGo} stops to go`;
+  const doubt = vehicle.isEndUnknown ? ' Nothing says whether its trip ends there.' : '';
   vehicle.missing = raise(monitor, time, {
     ...aboutVehicle(vehicle),
     kind: 'MISSING_VEHICLE',
     level: 'MINOR',
     since: isoTime(seenAt),
-    evidence: `Last seen ${inMinutes(time - seenAt)} ago${atStop(monitor, vehicle)}${toGo}.`,
+    evidence: `Last seen ${inMinutes(time - seenAt)} ago${atStop(monitor, vehicle)}${toGo}.${doubt}`,
   });
 }
 

@@ -4,7 +4,7 @@ import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import type { FeedSnapshot, Findings } from '../processor.js';
 import type { RunChanges } from '../runs/index.js';
 import { isAtFault, isCutShort, noteWhole, raiseFault } from './feed-health.js';
-import { noteAbsences, sighted } from './fleet.js';
+import { followVehicles, noteAbsences } from './fleet.js';
 import { recordHistory } from './history.js';
 import { notePassages } from './long-gaps.js';
 import { passMinute } from './minute.js';
@@ -41,13 +41,9 @@ export function monitorSnapshot(
   }));
   if (isAtFault(feed, time)) raiseFault(monitor, name, feed);
 
-  const present: number[] = [];
-  for (const [{ vehicle: report }, run] of observed) {
-    if (!run) continue;
-    notePassages(monitor, run, time);
-    if (!report || run.trip.routeId === null || !isChosen(settings, run.trip.routeId)) continue;
-    const vehicle = sighted(monitor, run, run.trip.routeId, snapshot);
-    present.push(run.number);
+  for (const run of observed.values()) if (run) notePassages(monitor, run, time);
+  const { present, onRuns } = followVehicles(monitor, feed, snapshot, observed);
+  for (const [vehicle, run] of onRuns) {
     if (vehicle.isRunning) noteRunning(monitor, vehicle, run.delay);
   }
   for (const each of completed) {
@@ -56,7 +52,7 @@ export function monitorSnapshot(
     noteRouting(monitor, each, time);
   }
   if (!isCutShort(monitor, feed, present, time)) {
-    noteAbsences(monitor, snapshot, feed.wholeAt);
+    noteAbsences(monitor, feed, time);
     noteWhole(monitor, name, feed, present, time);
   }
   return {

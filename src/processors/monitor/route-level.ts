@@ -22,6 +22,7 @@ const CRITICAL_WINDOW_MINUTES = 120;
 const MINUTES_A_STOP = 3;
 /** A vehicle that is left out of a snapshot or two still counts as running. */
 const BLINK: Seconds = 2 * MINUTE;
+const LOST_TOGETHER: Seconds = 3 * MINUTE;
 
 /** With fewer vehicles than this, one that turns round at a terminal would move the level. */
 const SMALL_FLEET = 4;
@@ -113,7 +114,25 @@ function expectedOfLate(route: RouteState, vehicles: readonly Vehicle[]): number
       vehicle.unseenFor < Math.min(minutes, toGo) * MINUTE
     );
   });
-  return Math.min(route.running + lost.length, Math.max(...route.recentRunning.slice(-minutes)));
+  const most = Math.max(...route.recentRunning.slice(-minutes));
+  return Math.min(route.running + surelyLost(lost), most);
+}
+
+/** One that stops where its trip may well end is a loss only if another stops at about the same time. */
+function surelyLost(lost: readonly Vehicle[]): number {
+  const inOrder = lost
+    .map(({ isEndUnknown, stall, progressAt, seenAt }) => ({
+      isEndUnknown,
+      time: stall ? progressAt : seenAt,
+    }))
+    .sort((a, b) => a.time - b.time);
+  return inOrder.filter(
+    ({ isEndUnknown, time }, at) =>
+      !isEndUnknown ||
+      [inOrder[at - 1], inOrder[at + 1]].some(
+        (other) => other && Math.abs(other.time - time) <= LOST_TOGETHER,
+      ),
+  ).length;
 }
 
 function settledLevel(current: Level, recent: readonly Level[]): Level {

@@ -8,8 +8,8 @@ const OVERDUE: Seconds = 2 * MINUTE;
 
 /** Call each minute, for a vehicle whose feed is working. */
 export function checkStall(monitor: Monitor, vehicle: Vehicle, time: Seconds): void {
-  const { stall, isParked, unseenFor, progressAt, dueAt } = vehicle;
-  if (stall || isParked || unseenFor > 0) return;
+  const { stall, isParked, mayLayOver, unseenFor, progressAt, dueAt } = vehicle;
+  if (stall || isParked || mayLayOver || unseenFor > 0) return;
   if (time - progressAt < monitor.settings.stall || time - (dueAt ?? 0) < OVERDUE) return;
   vehicle.stall = raise(monitor, time, {
     ...aboutVehicle(vehicle),

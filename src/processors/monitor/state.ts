@@ -24,6 +24,8 @@ export interface FeedState {
   /** The newest snapshot that was not cut short, and its vehicles in feed order. */
   wholeAt: Seconds;
   wholeOrder: number[];
+  /** All its vehicles, present or not. Earlier checkpoints lack it. */
+  vehicles?: number[];
   fault: EventRow | null;
 }
 
@@ -43,6 +45,17 @@ export interface Vehicle {
   stopsToGo: number | null;
   /** If it left the feed now, it would have finished. */
   isFinishing: boolean;
+  /** It is at either end of its trip, where it may stand for long. */
+  mayLayOver?: boolean;
+  /** Nothing says whether its trip goes on from here. */
+  isEndUnknown?: boolean;
+  /** Its latest places on this trip, newest first, where its stops to go are unknown. */
+  places?: string[] | undefined;
+  /** It came to this trip from the end of another. */
+  hasTurned?: boolean;
+  directionId?: number | null;
+  /** The highest stop sequence that it has given on this trip. */
+  furthestSequence?: number;
   progressAt: Seconds;
   /** When it was then expected to leave its next stop. */
   dueAt: Seconds | null;
@@ -128,7 +141,11 @@ export interface RouteState extends VehicleCounts {
   recentRunning: number[];
   recentExpected: number[];
   window: { worstLevel: Level | null; delaySum: number; delayCount: number };
+  places?: RoutePlaces;
 }
+
+/** A place at or just before the end of trips, with the vehicles that have since gone on from it. Null for any other. */
+export type RoutePlaces = Map<string, { stopsToGo: number; passes: number } | null>;
 
 export interface Visits {
   stopId: string;

@@ -3,6 +3,7 @@ export { conventionsOf, directionOf, platformDirection, platformOf } from './con
 export { hasPartialLists, isGap, listsLastStop, newFeed } from './feeds.js';
 export { lapsOf } from './identify/laps.js';
 export { blankRun } from './identify/new-run.js';
+export { metresBetween } from './metres.js';
 export { hasFrozenHeader } from './normalise/frozen-header.js';
 export { observationsOf } from './normalise/index.js';
 export { delayOf, type Observation } from './normalise/observation.js';
