@@ -174,7 +174,7 @@ function sightedWithoutRun(
   time: Seconds,
 ): void {
   vehicle.isRunning =
-    isRevenue !== false &&
+    isRevenue &&
     (trip.tripId ?? trip.startTime) === null &&
     trip.routeId === vehicle.routeId &&
     (stopSequence ?? 0) > STARTING_SEQUENCE;
