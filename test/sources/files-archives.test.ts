@@ -184,3 +184,21 @@ test.skipIf(!hasTools).each([
   expect(failures).toEqual([expect.stringContaining(cause)]);
   expect(failures[0]).not.toContain('corrupt');
 });
+
+describe.skipIf(!hasTools)("subwaydata.nyc's CSV", () => {
+  const NAME = 'subwaydatanyc_2024-02-08_csv.tar.xz';
+  const ADVICE = /Replay subwaydatanyc_2024-02-08_gtfsrt\.tar\.xz.*only the last prediction/;
+  const archive = async () =>
+    packWith('xz', await tar({ 'subwaydatanyc_2024-02-08_trips.csv': 'trip_uid,trip_id\n1,2\n' }));
+
+  test.each([NAME, 'renamed.tar.xz'])('as %s points to the archive of snapshots', async (name) => {
+    const folder = folderWith({ [name]: await archive() });
+    await expect(opened([join(folder, name)])).rejects.toThrow(ADVICE);
+  });
+
+  test('does not stop the replay of snapshots beside it', async () => {
+    const log = recordingLog();
+    const source = await opened([folderWith({ [NAME]: await archive(), '1.pb': pb(1) })], { log });
+    expect([source.readFailures, log.lines.join()]).toEqual([[], expect.stringMatching(ADVICE)]);
+  });
+});
