@@ -91,6 +91,12 @@ variable "stop_events_distinct_view" {
   default     = "stop_events_distinct"
 }
 
+variable "alert_calls_view" {
+  description = "The view of alerts with the stop events that they cover."
+  type        = string
+  default     = "alert_calls"
+}
+
 variable "arrivals_view" {
   description = "The view with one row for each visit of a train to a stop."
   type        = string

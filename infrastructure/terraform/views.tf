@@ -12,6 +12,8 @@ locals {
       positions_distinct = var.positions_distinct_view
       arrivals           = var.arrivals_view
       stop_events        = "stop_events"
+
+      stop_events_distinct = var.stop_events_distinct_view
     } : input => "`${var.project}.${var.dataset}.${name}`"
   }
 }
@@ -32,6 +34,21 @@ resource "google_bigquery_table" "distinct" {
   }
 
   depends_on = [google_bigquery_table.rows]
+}
+
+resource "google_bigquery_table" "alert_calls" {
+  count = var.stop_events ? 1 : 0
+
+  dataset_id          = var.dataset
+  table_id            = var.alert_calls_view
+  deletion_protection = false
+
+  view {
+    query          = templatefile("${local.view_folder}/alert_calls.sql", local.view_inputs)
+    use_legacy_sql = false
+  }
+
+  depends_on = [google_bigquery_table.distinct]
 }
 
 resource "google_bigquery_table" "arrivals" {

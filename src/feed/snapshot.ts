@@ -55,9 +55,13 @@ export interface Arrival {
 export interface Alert {
   alertId: string;
   alertType: string | null;
-  /** Distinct and sorted, as are the stops. */
+  /** Distinct and sorted, as are the stops and the trips. */
   routeIds: string[];
   stopIds: string[];
+  tripIds: string[];
+  /** By their names in GTFS-Realtime, such as MAINTENANCE and DETOUR. */
+  cause: string | null;
+  effect: string | null;
   activePeriods: { start: Seconds | null; end: Seconds | null }[];
   /** Plain English, never `en-html`. */
   headerText: string | null;

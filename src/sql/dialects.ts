@@ -4,6 +4,8 @@ export interface Dialect {
   nextDate(date: string): string;
   addHours(time: string, hours: number): string;
   unixSeconds(time: string): string;
+  /** For a FROM clause: a row for each item of a list, under this name. */
+  unnest(list: string, item: string): string;
 }
 
 export const BIGQUERY: Dialect = {
@@ -12,6 +14,7 @@ export const BIGQUERY: Dialect = {
   addHours: (time, hours) =>
     `TIMESTAMP_${hours < 0 ? 'SUB' : 'ADD'}(${time}, INTERVAL ${Math.abs(hours)} HOUR)`,
   unixSeconds: (time) => `UNIX_SECONDS(${time})`,
+  unnest: (list, item) => `UNNEST(${list}) AS ${item}`,
 };
 
 /** These need no macro and ignore the session's time zone, so a stored view means the same in any client. */
@@ -20,4 +23,5 @@ export const DUCKDB: Dialect = {
   nextDate: (date) => `(${date} + 1)`,
   addHours: (time, hours) => `make_timestamptz(epoch_us(${time}) + ${hours * 3_600_000_000})`,
   unixSeconds: (time) => `(epoch_us(${time}) // 1000000)`,
+  unnest: (list, item) => `UNNEST(${list}) AS each_${item}(${item})`,
 };

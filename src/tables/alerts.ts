@@ -1,5 +1,5 @@
 import type { IsoTime } from '../common/time.js';
-import { nullable, repeated, required, type Table } from './table.js';
+import { addedIn, nullable, repeated, required, type Table } from './table.js';
 
 export type AlertRow = {
   alert_id: string;
@@ -16,11 +16,14 @@ export type AlertRow = {
   ingest_time: IsoTime;
   row_id: string;
   active_periods: { start: IsoTime | null; end: IsoTime | null }[];
+  affected_trips: string[];
+  cause: string | null;
+  effect: string | null;
 };
 
 export const ALERTS: Table = {
   name: 'service_alerts_test',
-  version: 1,
+  version: 2,
   description: 'One row for each alert in each snapshot.',
   partitionBy: 'feed_timestamp',
   clusterBy: ['alert_type'],
@@ -47,5 +50,11 @@ export const ALERTS: Table = {
         nullable('end', 'TIMESTAMP', 'NULL when open at the end.'),
       ],
     },
+    ...addedIn(
+      2,
+      repeated('affected_trips', 'STRING', 'The trips that it names, sorted.'),
+      nullable('cause', 'STRING', 'As GTFS-Realtime names it, such as MAINTENANCE.'),
+      nullable('effect', 'STRING', 'As GTFS-Realtime names it, such as DETOUR.'),
+    ),
   ],
 };

@@ -51,6 +51,15 @@ function expectAgreement(bytes) {
         [...new Set(alert.informedEntity?.flatMap(({ stopId }) => stopId || []))].sort(),
       ]),
   );
+  expect(ours.alerts.map(({ tripIds, cause, effect }) => [tripIds, cause, effect])).toEqual(
+    entities
+      .flatMap(({ alert }) => alert ?? [])
+      .map(({ informedEntity = [], cause = null, effect = null }) => [
+        [...new Set(informedEntity.flatMap(({ trip }) => trip?.tripId || []))].sort(),
+        cause,
+        effect,
+      ]),
+  );
   const { details, ...released } = decode(bytes, { details: true });
   expect(released).toStrictEqual(ours);
   expect(details).toMatchObject(detailsIn(stock));
@@ -171,7 +180,11 @@ it('agrees with gtfs-realtime-bindings on generated messages, and on its JSON of
         timestamp,
         currentStopSequence,
       }),
-      alert: some({ informedEntity: few(some({ stopId: id, routeId: id })) }),
+      alert: some({
+        informedEntity: few(some({ stopId: id, routeId: id, trip: some({ tripId: id }) })),
+        cause: fc.integer({ min: 1, max: 12 }),
+        effect: fc.integer({ min: 1, max: 11 }),
+      }),
     },
     ['id'],
   );

@@ -1,3 +1,4 @@
+import { ALERTS } from '../../src/tables/alerts.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { nullable, repeated, required } from '../../src/tables/table.js';
 
@@ -46,6 +47,17 @@ export const sample = (id, values = {}) => ({
 
 export const samples = (count, values = {}) =>
   Array.from({ length: count }, (_, id) => sample(id, values));
+
+export const alert = (id, values = {}) => ({
+  ...Object.fromEntries(
+    ALERTS.columns.map(({ name, mode }) => [name, mode === 'REPEATED' ? [] : null]),
+  ),
+  row_id: String(id).padStart(6, '0'),
+  alert_id: `alert ${id}`,
+  feed_timestamp: `${TODAY}T08:00:00.000Z`,
+  ingest_time: `${TODAY}T08:00:00.000Z`,
+  ...values,
+});
 
 export const stopEvent = (id, values = {}) => ({
   ...Object.fromEntries(STOP_EVENTS.columns.map(({ name }) => [name, null])),

@@ -19,6 +19,7 @@ it.each(namesIn('views/'))("%s is one GoogleSQL SELECT, given Terraform's variab
     'positions',
     'alerts',
     'stop_events',
+    'stop_events_distinct',
     'positions_distinct',
     'arrivals',
   );

@@ -9,13 +9,8 @@ import { ARRIVALS } from '../../src/tables/arrivals.js';
 
 /** Writes arrivals through the sink, which creates the views. */
 export async function writeArrivals(path, rows, tables = [ARRIVALS, ALERTS]) {
-  const sink = createDuckDbSink({ path });
-  try {
-    await sink.open(tables);
-    await sink.write(tables[0], rows);
-  } finally {
-    await sink.close();
-  }
+  const pairs = tables.map((table, at) => [table, at === 0 ? rows : []]);
+  await writeTables(createDuckDbSink({ path }), ...pairs);
 }
 
 export async function withFile(path, options, use) {
@@ -74,3 +69,13 @@ export const compareFile = (path, date, question) =>
 
 /** The number of arrivals for each finding of the reconciliation. */
 export const findingsOf = ({ reconciliation }) => Object.fromEntries(reconciliation.rows);
+
+/** Writes `[table, rows]` pairs through a sink. */
+export async function writeTables(sink, ...pairs) {
+  try {
+    await sink.open(pairs.map(([table]) => table));
+    for (const [table, rows] of pairs) if (rows.length > 0) await sink.write(table, rows);
+  } finally {
+    await sink.close();
+  }
+}

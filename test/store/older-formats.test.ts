@@ -3,16 +3,18 @@ import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { parsePostgresUrl } from '../../src/clients/postgres/address.js';
+import { createDuckDbSink } from '../../src/sinks/duckdb/sink.js';
 import { createTextFileSink } from '../../src/sinks/file/text.js';
 import { createPostgresSink } from '../../src/sinks/postgres/sink.js';
 import { parquetFilesIn } from '../../src/store/parquet/layout.js';
+import { ALERTS } from '../../src/tables/alerts.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { fileOf } from '../buckets/history.js';
 import { sinkAndStandIn } from '../sinks/bigquery/support.js';
-import { stopEvent, unsettled } from '../sinks/samples.js';
+import { alert, stopEvent, unsettled } from '../sinks/samples.js';
 import { seen } from '../sql/support.js';
-import { trackside } from '../support/cli.js';
+import { jsonLines, trackside } from '../support/cli.js';
 import { runCommand } from '../support/in-process.js';
 import { recordingLog } from '../support/log.js';
 import { PASSWORD, startPostgres } from '../support/postgres.js';
@@ -29,6 +31,15 @@ const inFormat1 = (table) => ({
 });
 const OLD_EVENTS = inFormat1(STOP_EVENTS);
 const COUNTED = { snapshots_seen: 9 };
+
+function lakeOf(...files) {
+  const root = scratchFolder();
+  for (const [key, content] of files) {
+    mkdirSync(dirname(join(root, key)), { recursive: true });
+    writeFileSync(join(root, key), content);
+  }
+  return root;
+}
 
 async function writeTo(sink, table, rows) {
   try {
@@ -48,6 +59,53 @@ it('writes to a BigQuery table that lacks the new columns, and says so', async (
   expect(rows.map(({ row_id }) => row_id)).toEqual(['000001', '000002']);
   expect(rows[0]).not.toHaveProperty('snapshots_seen');
   expect(log.lines.join()).toMatch(/stop_events lacks snapshots_seen/);
+});
+
+describe('alerts of format 1', () => {
+  const OLD_ALERTS = inFormat1(ALERTS);
+  const added = { affected_trips: ['t'], cause: 'STRIKE', effect: 'DETOUR' };
+
+  it('go on being written to a BigQuery table that lacks their trips', async () => {
+    const log = recordingLog();
+    const { sink, bigQuery } = await sinkAndStandIn({ tables: [OLD_ALERTS], log });
+    const result = await writeTo(sink, ALERTS, [alert(1, added)]);
+    expect([result.refused, result.deferred]).toEqual([undefined, undefined]);
+    expect(bigQuery.rows(ALERTS.name)).toHaveLength(1);
+    expect(bigQuery.rows(ALERTS.name)[0]).not.toHaveProperty('affected_trips');
+    expect(log.lines.join()).toMatch(/lacks affected_trips, cause, effect/);
+  });
+
+  const ask = async (db) => {
+    const sql = `SELECT affected_trips, (SELECT count(*) FROM alert_calls) AS calls
+      FROM service_alerts_distinct ORDER BY row_id`;
+    return jsonLines((await trackside(['query', '--db', db, '--json', sql])).stdout);
+  };
+  const [old, call] = [alert(1, { affected_routes: ['A'] }), stopEvent(1, { route_id: 'A' })];
+  const MIXED = [
+    { affected_trips: null, calls: 1 },
+    { affected_trips: ['t'], calls: 1 },
+  ];
+
+  it('are read from a DuckDB file, before and after it gains the columns', async () => {
+    const path = join(scratchFolder(), 'old.duckdb');
+    const sink = () => createDuckDbSink({ path });
+    await writeTo(sink(), OLD_ALERTS, [old]);
+    await writeTo(sink(), OLD_EVENTS, [call]);
+    expect(await ask(path)).toEqual(MIXED.slice(0, 1));
+    await writeTo(sink(), ALERTS, [alert(2, added)]);
+    expect(await ask(path)).toEqual(MIXED);
+  });
+
+  it('are read from Parquet beside newer ones, and compacted with them', async () => {
+    const root = lakeOf(
+      await fileOf(OLD_ALERTS, '000001-aaaaaaaa.parquet', [old]),
+      await fileOf(ALERTS, '000002-aaaaaaaa.parquet', [alert(2, added)]),
+      await fileOf(OLD_EVENTS, '000001-aaaaaaaa.parquet', [call]),
+    );
+    expect(await ask(root)).toEqual(MIXED);
+    await runCommand(['compact', root]);
+    expect(await ask(root)).toEqual(MIXED);
+  });
 });
 
 it.skipIf(lacks('postgres'))(
@@ -119,9 +177,8 @@ describe('a Parquet folder with files of formats 1 and 2', () => {
   ];
 
   async function mixedLake() {
-    const root = scratchFolder();
     const newer = 'w20240301000000000-ffffffff.part.parquet';
-    for (const [key, content] of [
+    const root = lakeOf(
       await fileOf(OLD_EVENTS, '000001-aaaaaaaa.parquet', [
         call(1, 10),
         call(2, 20, { is_final: false }),
@@ -139,10 +196,7 @@ describe('a Parquet folder with files of formats 1 and 2', () => {
         seen(660, { row_id: 'b', train_id: 'second' }),
       ]),
       await fileOf(ARRIVALS, newer, [seen(600, { row_id: 'a', ...COUNTED })]),
-    ]) {
-      mkdirSync(dirname(join(root, key)), { recursive: true });
-      writeFileSync(join(root, key), content);
-    }
+    );
     return { root, url: `parquet://${root}` };
   }
 

@@ -1,14 +1,48 @@
 import { countItems, type Entity, type ReadContext } from '../message.js';
 import {
+  enumName,
   extension,
   isAbsent,
   lenientNumber,
+  lenientText,
   list,
   number,
   object,
   text,
   type JsonObject,
 } from './values.js';
+
+/** In the order of their numbers, which start at 1. */
+const CAUSES = [
+  null,
+  'UNKNOWN_CAUSE',
+  'OTHER_CAUSE',
+  'TECHNICAL_PROBLEM',
+  'STRIKE',
+  'DEMONSTRATION',
+  'ACCIDENT',
+  'HOLIDAY',
+  'WEATHER',
+  'MAINTENANCE',
+  'CONSTRUCTION',
+  'POLICE_ACTIVITY',
+  'MEDICAL_EMERGENCY',
+  'SPECIAL_EVENT',
+];
+const EFFECTS = [
+  null,
+  'NO_SERVICE',
+  'REDUCED_SERVICE',
+  'SIGNIFICANT_DELAYS',
+  'DETOUR',
+  'ADDITIONAL_SERVICE',
+  'MODIFIED_SERVICE',
+  'OTHER_EFFECT',
+  'UNKNOWN_EFFECT',
+  'STOP_MOVED',
+  'NO_EFFECT',
+  'ACCESSIBILITY_ISSUE',
+];
 
 const mercuryAlert = extension('mercury_alert');
 
@@ -28,6 +62,9 @@ export function readAlert(alert: JsonObject, context: ReadContext): Entity['aler
     alertType: text(mercury.alert_type ?? mercury.alertType),
     routeIds: sortedIds(informed.map(routeOf)),
     stopIds: sortedIds(informed.map((entity) => text(entity.stop_id ?? entity.stopId))),
+    tripIds: sortedIds(informed.map(tripOf)),
+    cause: enumName(lenientText(alert.cause), CAUSES),
+    effect: enumName(lenientText(alert.effect), EFFECTS),
     activePeriods: items(alert.active_period ?? alert.activePeriod).map((period) => ({
       start: number(period.start),
       end: number(period.end),
@@ -45,6 +82,11 @@ export function readAlert(alert: JsonObject, context: ReadContext): Entity['aler
 function routeOf(informed: JsonObject): string | null {
   const trip = object(informed.trip);
   return text(informed.route_id ?? informed.routeId) ?? text(trip.route_id ?? trip.routeId);
+}
+
+function tripOf(informed: JsonObject): string | null {
+  const trip = object(informed.trip);
+  return lenientText(trip.trip_id ?? trip.tripId);
 }
 
 function sortedIds(ids: (string | null)[]): string[] {

@@ -16,9 +16,10 @@ import {
 type Fields = Partial<Record<number, { name: string; fields?: Fields; isRepeated?: true }>>;
 
 const TIME_RANGE: Fields = { [varint(1)]: { name: 'start' }, [varint(2)]: { name: 'end' } };
+const TRIP: Fields = { [delimited(1)]: { name: 'trip_id' }, [delimited(5)]: { name: 'route_id' } };
 const ENTITY_SELECTOR: Fields = {
   [delimited(2)]: { name: 'route_id' },
-  [delimited(4)]: { name: 'trip', fields: { [delimited(5)]: { name: 'route_id' } } },
+  [delimited(4)]: { name: 'trip', fields: TRIP },
   [delimited(5)]: { name: 'stop_id' },
 };
 const TRANSLATION: Fields = {
@@ -36,6 +37,8 @@ const MERCURY_ALERT: Fields = {
 const ALERT: Fields = {
   [delimited(1)]: { name: 'active_period', fields: TIME_RANGE, isRepeated: true },
   [delimited(5)]: { name: 'informed_entity', fields: ENTITY_SELECTOR, isRepeated: true },
+  [varint(6)]: { name: 'cause' },
+  [varint(7)]: { name: 'effect' },
   [delimited(10)]: { name: 'header_text', fields: TRANSLATED_STRING },
   [delimited(11)]: { name: 'description_text', fields: TRANSLATED_STRING },
   [delimited(1001)]: { name: 'mercury_alert', fields: MERCURY_ALERT },

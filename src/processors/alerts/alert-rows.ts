@@ -25,6 +25,9 @@ export function alertRows({ alerts, time, ingestTime }: Snapshot): AlertRow[] {
       ingest_time: ingestTime,
       row_id: rowId('alert', time, alert.alertId, alert.headerText, alert.routeIds.join()),
       active_periods: periods,
+      affected_trips: alert.tripIds,
+      cause: alert.cause,
+      effect: alert.effect,
     };
   });
 }

@@ -1,8 +1,9 @@
-import { BIGQUERY } from '../../sql/dialects.js';
+import { BIGQUERY, DUCKDB } from '../../sql/dialects.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Table } from '../../tables/table.js';
+import { alertCallsView } from './alert-calls.js';
 import { arrivalsView, sightingsByDay } from './arrivals.js';
 import { arrivalsInDuckDb, headwaysInDuckDb, type ViewSource } from './by-day.js';
 import { distinctView } from './distinct.js';
@@ -42,6 +43,13 @@ export const VIEWS: readonly View[] = [
     description: ONE_COPY,
     tables: [STOP_EVENTS],
     bigQuery: distinctView(STOP_EVENTS, '${stop_events}'),
+  },
+  {
+    name: 'alert_calls',
+    description: 'One row for each alert and each stop event that it covers.',
+    tables: [ALERTS, STOP_EVENTS],
+    bigQuery: alertCallsView(BIGQUERY, '${alerts}', '${stop_events_distinct}'),
+    duckDb: (sourceOf) => alertCallsView(DUCKDB, sourceOf(ALERTS).name, sourceOf(STOP_EVENTS).name),
   },
   {
     name: 'arrivals',
