@@ -13,6 +13,7 @@ export interface Invocation {
 }
 
 const GROUPS: Record<string, string> = {
+  export: 'Write stored rows in a standard form',
   fares: "Export, check and import an agency's fares as GTFS Fares v2",
 };
 const URL_CREDENTIALS = /(?<=:\/\/)\S*@/g;

@@ -31,6 +31,22 @@ export function isBlank(sql: string): boolean {
   return [...sql.matchAll(TOKEN)].every(([token]) => /^(--|\/\*|;)/.test(token));
 }
 
+/** The tables that SQL names in a database, in lower case. All of them if it uses or lists the database. */
+export function tablesUnder(database: string, sql: string): Set<string> | 'all' {
+  const words = [...sql.matchAll(TOKEN)]
+    .map(([token]) => token.toLowerCase().replace(/^"(.*)"$/s, '$1'))
+    .filter((word) => !/^(--|\/\*)/.test(word));
+  const tables = new Set<string>();
+  for (const [at, word] of words.entries()) {
+    if (word !== database) continue;
+    if (/(^| )(use|tables from)$/.test(words.slice(Math.max(0, at - 2), at).join(' ')))
+      return 'all';
+    const table = words[at + (words[at + 2] === 'main' ? 4 : 2)];
+    if (words[at + 1] === '.' && table) tables.add(table);
+  }
+  return tables;
+}
+
 /**
  * Finds where DuckDB's SQL writes. DuckDB cannot be asked: it has no list of forbidden paths, and
  * merely planning an EXPORT creates its folder.

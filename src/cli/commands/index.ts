@@ -3,6 +3,7 @@ import { compact } from './compact.js';
 import { compare } from './compare.js';
 import { demo } from './demo.js';
 import { doctor } from './doctor.js';
+import { exportTides } from './export.js';
 import { FARES_COMMANDS } from './fares/index.js';
 import { monitor } from './monitor.js';
 import { publish } from './publish.js';
@@ -24,5 +25,6 @@ export const COMMANDS: Command[] = [
   publish,
   warehouse,
   compact,
+  exportTides,
   ...FARES_COMMANDS,
 ];

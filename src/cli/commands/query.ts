@@ -6,10 +6,10 @@ import { protectStore } from '../../store/protect.js';
 import { readAll, readPages, type ResultPage } from '../../clients/duckdb/read.js';
 import { messageOf } from '../../common/errors.js';
 import { openStore } from '../../store/store.js';
-import { isBlank, splitStatements, statementsOf } from '../../sql/write-targets.js';
+import { isBlank, splitStatements, statementsOf, tablesUnder } from '../../sql/write-targets.js';
 import { defineCommand } from '../command.js';
 import { dayRange } from '../options/days.js';
-import { CACHE_SIZE, DEFAULT_FILE, localFile, parseStore, STORED_DAYS } from '../options/store.js';
+import { CACHE_SIZE, localFile, parseStore, STORE, STORED_DAYS } from '../options/store.js';
 import { optional, toggle, UsageError } from '../options/option.js';
 import { text } from '../options/values.js';
 import { formatCsvRecord } from '../../common/csv.js';
@@ -23,13 +23,15 @@ export const query = defineCommand({
   examples: [
     'query "SELECT route_id, count(actual_track) FROM vehicle_positions_enriched GROUP BY 1"',
     'query --db week.duckdb --json "FROM service_alerts_test LIMIT 3"',
+    'query --gtfs gtfs.zip "SELECT stop_name, count(*) FROM stop_events JOIN gtfs.stops USING (stop_id) GROUP BY 1"',
     'query --db parquet://lake --csv question.sql > answer.csv',
     `query --db s3://transit/history "FROM headways WHERE utc_date = '2024-02-08'"`,
   ],
   options: {
-    db: optional(
-      '--db <store>',
-      `a DuckDB file, parquet://DIR, s3://BUCKET/PREFIX or gs://BUCKET/PREFIX; ${DEFAULT_FILE}, else the demo's`,
+    ...STORE,
+    gtfs: optional(
+      '--gtfs <source>',
+      'one static GTFS feed, offered as gtfs.stops, gtfs.routes and so on; read only if the SQL names them',
       text,
     ),
     json: toggle('--json', 'print JSON Lines, not a table'),
@@ -38,7 +40,7 @@ export const query = defineCommand({
     ...CACHE_SIZE,
   },
 
-  async run({ db, json, csv, cacheSize, ...days }, [operand = ''], context) {
+  async run({ db, gtfs, json, csv, cacheSize, ...days }, [operand = ''], context) {
     if (json && csv) throw new UsageError('Choose either --json or --csv.');
     const sql = await readSql(operand, context.signal);
     const store = await parseStore(db ?? localFile(context.log), cacheSize);
@@ -50,6 +52,14 @@ export const query = defineCommand({
     context.defer(() => database.close());
     context.signal.addEventListener('abort', () => connection.interrupt());
     context.signal.throwIfAborted();
+    const wanted = tablesUnder('gtfs', sql);
+    if (gtfs !== undefined && (wanted === 'all' || wanted.size > 0)) {
+      // Other commands take a list, and share the variable.
+      if (gtfs === process.env.TRACKSIDE_GTFS && gtfs.includes(',') && !existsSync(gtfs))
+        throw new UsageError('TRACKSIDE_GTFS names several feeds. Give a query one, with --gtfs.');
+      const { attachSchedule } = await import('../../tools/query/schedule.js');
+      await attachSchedule(connection, gtfs, wanted, context);
+    }
     // One at a time, because a statement's target and its files can depend on those before it.
     const statements = store.kind === 'bucket' ? splitStatements(sql) : statementsOf(sql);
     const guarded = store.kind === 'bucket' ? store.cache.folder : store.path;

@@ -6,13 +6,22 @@ import { redactUrl } from '../../common/redact.js';
 import { parseParquetUrl } from '../../store/parquet/layout.js';
 import type { Store } from '../../store/store.js';
 import { dayOptions } from './days.js';
-import { single, UsageError } from './option.js';
+import { optional, single, UsageError } from './option.js';
+import { text } from './values.js';
 
 export const DEFAULT_FILE = 'trackside.duckdb';
 /** Apart from the default, so that simulated rows never mix with real ones. */
 export const DEMO_FILE = 'trackside-demo.duckdb';
 
 const STORE_FORMS = 's3://BUCKET/PREFIX, gs://BUCKET/PREFIX, parquet://DIR or FILE.duckdb';
+
+export const STORE = {
+  db: optional(
+    '--db <store>',
+    `a DuckDB file, parquet://DIR, s3://BUCKET/PREFIX or gs://BUCKET/PREFIX; ${DEFAULT_FILE}, else the demo's`,
+    text,
+  ),
+};
 
 export const CACHE_SIZE = {
   cacheSize: single(
