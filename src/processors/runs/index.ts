@@ -6,6 +6,7 @@ export { journeyKey } from './identify/timetable.js';
 export { stopsOfMatch } from './settle/scheduled.js';
 export { lapsOf } from './identify/laps.js';
 export { blankRun } from './identify/new-run.js';
+export { metresBetween } from './metres.js';
 export { hasFrozenHeader } from './normalise/frozen-header.js';
 export { observationsOf } from './normalise/index.js';
 export { delayOf, type Observation } from './normalise/observation.js';
