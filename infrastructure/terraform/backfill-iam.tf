@@ -4,7 +4,7 @@ locals {
   backfill_input_buckets = toset([for url in var.backfill_input : split("/", url)[2] if var.backfill])
   backfill_out_buckets   = toset([for url in compact([var.backfill_out]) : split("/", url)[2] if var.backfill])
 
-  backfill_tables = toset(local.backfill_has_dataset ? concat(keys(local.tables), var.stop_events ? ["stop_events"] : []) : [])
+  backfill_tables = toset(local.backfill_has_dataset ? concat(keys(local.tables), var.stop_events ? local.run_tables : []) : [])
 }
 
 resource "google_service_account" "backfill" {

@@ -1,6 +1,8 @@
 # bigquery.tf creates these with the worker's, so they are protected and kept in the same way.
 
 locals {
+  run_tables = ["stop_events", "trips_performed"]
+
   monitor_tables = {
     for name, table in {
       service_events = {
@@ -33,6 +35,11 @@ locals {
         partition   = "service_date"
         clustering  = ["platform_id", "route_id"]
       }
-    } : name => merge(table, { name = name, schema = "${name}.json" }) if var.monitor && (name != "stop_events" || var.stop_events)
+      trips_performed = {
+        description = "One row for each run, and one for each scheduled trip that had none."
+        partition   = "service_date"
+        clustering  = ["route_id"]
+      }
+    } : name => merge(table, { name = name, schema = "${name}.json" }) if var.monitor && (!contains(local.run_tables, name) || var.stop_events)
   }
 }

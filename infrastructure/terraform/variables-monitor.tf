@@ -12,7 +12,7 @@ variable "monitor" {
 }
 
 variable "stop_events" {
-  description = "Create the table stop_events and its view, and have the monitor write it."
+  description = "Create the tables stop_events and trips_performed with their views, and have the monitor write them."
   type        = bool
   default     = false
 

@@ -91,6 +91,18 @@ variable "stop_events_distinct_view" {
   default     = "stop_events_distinct"
 }
 
+variable "trips_performed_distinct_view" {
+  description = "The view of the trips performed without repeats."
+  type        = string
+  default     = "trips_performed_distinct"
+}
+
+variable "performance_view" {
+  description = "The view of lateness, waits and service delivered."
+  type        = string
+  default     = "performance"
+}
+
 variable "arrivals_view" {
   description = "The view with one row for each visit of a train to a stop."
   type        = string

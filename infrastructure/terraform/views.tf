@@ -3,15 +3,21 @@
 locals {
   view_folder = "${path.module}/../sql/views"
 
-  stop_events_views = var.stop_events ? { stop_events_distinct = var.stop_events_distinct_view } : {}
+  stop_events_views = var.stop_events ? {
+    stop_events_distinct     = var.stop_events_distinct_view
+    trips_performed_distinct = var.trips_performed_distinct_view
+  } : {}
 
   view_inputs = {
     for input, name in {
-      positions          = var.arrivals_table
-      alerts             = var.alerts_table
-      positions_distinct = var.positions_distinct_view
-      arrivals           = var.arrivals_view
-      stop_events        = "stop_events"
+      positions                = var.arrivals_table
+      alerts                   = var.alerts_table
+      positions_distinct       = var.positions_distinct_view
+      arrivals                 = var.arrivals_view
+      stop_events              = "stop_events"
+      stop_events_distinct     = var.stop_events_distinct_view
+      trips_performed          = "trips_performed"
+      trips_performed_distinct = var.trips_performed_distinct_view
     } : input => "`${var.project}.${var.dataset}.${name}`"
   }
 }
@@ -32,6 +38,21 @@ resource "google_bigquery_table" "distinct" {
   }
 
   depends_on = [google_bigquery_table.rows]
+}
+
+resource "google_bigquery_table" "performance" {
+  count = var.stop_events ? 1 : 0
+
+  dataset_id          = var.dataset
+  table_id            = var.performance_view
+  deletion_protection = false
+
+  view {
+    query          = templatefile("${local.view_folder}/performance.sql", local.view_inputs)
+    use_legacy_sql = false
+  }
+
+  depends_on = [google_bigquery_table.distinct]
 }
 
 resource "google_bigquery_table" "arrivals" {

@@ -3,6 +3,7 @@ export interface Dialect {
   dateOf(time: string): string;
   nextDate(date: string): string;
   addHours(time: string, hours: number): string;
+  hourStart(time: string): string;
   unixSeconds(time: string): string;
 }
 
@@ -11,6 +12,7 @@ export const BIGQUERY: Dialect = {
   nextDate: (date) => `DATE_ADD(${date}, INTERVAL 1 DAY)`,
   addHours: (time, hours) =>
     `TIMESTAMP_${hours < 0 ? 'SUB' : 'ADD'}(${time}, INTERVAL ${Math.abs(hours)} HOUR)`,
+  hourStart: (time) => `TIMESTAMP_TRUNC(${time}, HOUR)`,
   unixSeconds: (time) => `UNIX_SECONDS(${time})`,
 };
 
@@ -19,5 +21,6 @@ export const DUCKDB: Dialect = {
   dateOf: (time) => `CAST(make_timestamp(epoch_us(${time})) AS DATE)`,
   nextDate: (date) => `(${date} + 1)`,
   addHours: (time, hours) => `make_timestamptz(epoch_us(${time}) + ${hours * 3_600_000_000})`,
+  hourStart: (time) => `make_timestamptz(epoch_us(${time}) // 3600000000 * 3600000000)`,
   unixSeconds: (time) => `(epoch_us(${time}) // 1000000)`,
 };

@@ -49,6 +49,30 @@ it('goes by default to a file, but not to BigQuery or standard output', async ()
   ]);
 });
 
+describe('a dataset of an earlier release', () => {
+  async function withTables(tables, command, ...args) {
+    const bigquery = await startDataset(tables);
+    const flags = ['--stop-events', ...bigquery.out];
+    return { bigquery, ...(await trackside([command, ...args, ...flags], { env: bigquery.env })) };
+  }
+
+  it('gets its stop events, though it has no table for trips', async () => {
+    const tables = [ARRIVALS, ALERTS, STOP_EVENTS];
+    const { bigquery, code, stderr } = await withTables(tables, 'replay', folderOf(SNAPSHOTS));
+    expect([code, stderr]).toEqual([0, expect.stringContaining('gets no trips_performed')]);
+    expect(bigquery.rowCount(STOP_EVENTS.name)).toBe(EVENTS.length);
+    const { stdout } = await withTables(tables, 'doctor', '--push');
+    expect(stdout).toMatch(/^warning .*no trips_performed is written/m);
+    expect(stdout).not.toMatch(/^failure .*trips_performed/m);
+  });
+
+  it('fails if it has no table for the stop events that were asked for', async () => {
+    const { code, stderr } = await withTables([ARRIVALS, ALERTS], 'replay', folderOf(SNAPSHOTS));
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^error: .*stop_events/m)]);
+    expect(stderr).not.toContain('trips_performed');
+  });
+});
+
 it.each(['replay', 'monitor'])('%s prints them with --table', async (command) => {
   const { stdout } = await trackside([
     command,

@@ -87,6 +87,7 @@ describe('the backfill job', () => {
     expect(grantsOfJob(backfill({ monitor: true, stop_events: true }))).toEqual([
       'bigquery.dataEditor service_alerts_test',
       'bigquery.dataEditor stop_events',
+      'bigquery.dataEditor trips_performed',
       'bigquery.dataEditor vehicle_positions_enriched',
       'bigquery.metadataViewer subway',
       'storage.objectViewer alerts',

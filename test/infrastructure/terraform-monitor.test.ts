@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { MONITOR_TABLES } from '../../src/tables/monitor/index.js';
-import { STOP_EVENTS } from '../../src/tables/stop-events.js';
+import { RUN_TABLES } from '../../src/tables/index.js';
 import { scratchFolder } from '../support/scratch.js';
 import { isRehearsed, grantsIn, PASSWORD, rehearse, terraform } from './terraform-rehearsal.js';
 
@@ -150,19 +150,20 @@ describe.skipIf(!isRehearsed)("Terraform's monitor, with stand-ins for the resou
     const on = apply({ monitor: true, stop_events: true });
     const tableIn = ({ all }, id) =>
       all('google_bigquery_table').find((each) => each.table_id === id);
-    expect(JSON.stringify(off.resources)).not.toMatch(/stop_events/i);
-    expect(tableIn(on, STOP_EVENTS.name)).toMatchObject({
-      description: STOP_EVENTS.description,
-      clustering: STOP_EVENTS.clusterBy,
-      time_partitioning: [{ type: 'DAY', field: STOP_EVENTS.partitionBy }],
-      deletion_protection: true,
-    });
-    expect(tableIn(on, 'stop_events_distinct').view[0].query).toContain(
-      '`my-project.subway.stop_events`',
-    );
-    expect(grantsIn(on).sort()).toEqual(
-      [...grantsIn(off), 'trackside-monitor bigquery.dataEditor stop_events'].sort(),
-    );
+    expect(JSON.stringify(off.resources)).not.toMatch(/stop_events|trips_performed/i);
+    for (const { name, description, clusterBy, partitionBy } of RUN_TABLES) {
+      expect(tableIn(on, name)).toMatchObject({
+        description,
+        clustering: clusterBy,
+        time_partitioning: [{ type: 'DAY', field: partitionBy }],
+        deletion_protection: true,
+      });
+      const queryOf = (view) => tableIn(on, view).view[0].query;
+      expect(queryOf(`${name}_distinct`)).toContain(`\`my-project.subway.${name}\``);
+      expect(queryOf('performance')).toContain(`\`my-project.subway.${name}_distinct\``);
+    }
+    const added = RUN_TABLES.map(({ name }) => `trackside-monitor bigquery.dataEditor ${name}`);
+    expect(grantsIn(on).sort()).toEqual([...grantsIn(off), ...added].sort());
     expect(templateOf(on).containers[0].env).toContainEqual(
       expect.objectContaining({ name: 'TRACKSIDE_STOP_EVENTS', value: 'true' }),
     );

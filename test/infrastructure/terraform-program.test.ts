@@ -15,6 +15,7 @@ import { parseArguments } from '../../src/cli/program.js';
 import { RouteChoice } from '../../src/common/route-choice.js';
 import { ALERTS } from '../../src/tables/alerts.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
+import { RUN_TABLES } from '../../src/tables/index.js';
 import { MONITOR_TABLES } from '../../src/tables/monitor/index.js';
 import { logCounts } from '../../src/telemetry/count-log.js';
 import { enrichmentMetrics, pipelineMetrics } from '../../src/telemetry/metrics.js';
@@ -57,6 +58,25 @@ function unknownIn(query) {
 }
 
 describe('Terraform and the program agree', () => {
+  test('on the tables of --stop-events, and the views that read them', () => {
+    const { all } = plan({
+      monitor: true,
+      stop_events: true,
+      trips_performed_distinct_view: 'once',
+    });
+    const tableIn = (id) => all('google_bigquery_table').find((each) => each.table_id === id);
+    for (const { name, description, clusterBy, partitionBy } of RUN_TABLES) {
+      expect(tableIn(name)).toMatchObject({
+        description,
+        clustering: clusterBy,
+        time_partitioning: [{ type: 'DAY', field: partitionBy }],
+      });
+      expect(all('google_bigquery_table_iam_member').map((each) => each.table_id)).toContain(name);
+    }
+    expect(tableIn('once').view[0].query).toContain('`my-project.subway.trips_performed`');
+    expect(tableIn('performance').view[0].query).toContain('`my-project.subway.once`');
+  });
+
   test('on the settings beside production', () => {
     const planned = plan({ arrivals_table: 'ours', settings: { TRACKSIDE_ROUTES: 'A,C' } });
     const worker = workerOf(planned);

@@ -1,5 +1,6 @@
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { nullable, repeated, required } from '../../src/tables/table.js';
+import { TRIPS_PERFORMED } from '../../src/tables/trips-performed.js';
 
 /** A table with every type and mode of column. */
 export const SAMPLES = {
@@ -58,6 +59,17 @@ export const stopEvent = (id, values = {}) => ({
   call: 'THROUGH',
   arrived_at: `${TODAY}T08:00:00.000Z`,
   is_sighted: true,
+  is_final: true,
+  ...values,
+});
+
+export const tripPerformed = (id, values = {}) => ({
+  ...Object.fromEntries(TRIPS_PERFORMED.columns.map(({ name }) => [name, null])),
+  row_id: String(id).padStart(6, '0'),
+  service_date: TODAY,
+  feed_id: 'ace',
+  calls_made: 0,
+  status: 'COMPLETED',
   is_final: true,
   ...values,
 });

@@ -13,7 +13,7 @@ import { openParquetFolder } from '../../src/store/parquet/read.js';
 import { quoteText } from '../../src/sql/quote.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
 import { scratchDatabase } from '../sinks/duckdb/support.js';
-import { change, seen, withFile, writeArrivals } from './support.js';
+import { change, mostRowsHandled, seen, withFile, writeArrivals } from './support.js';
 
 /** A train every 50 minutes from 5 to 12 February, each seen three times. */
 const ROWS = Array.from({ length: 230 }, (_, train) =>
@@ -34,13 +34,6 @@ function shared(view) {
 
 const answer = (connection, source, filter = 'true') =>
   readAll(connection, `FROM ${source} WHERE ${filter} ORDER BY ALL`);
-
-/** The most rows that pass any one window or leave any one scan. */
-async function mostRowsHandled(connection, view, filter) {
-  const sql = `EXPLAIN (ANALYZE, FORMAT json) FROM ${view} WHERE ${filter}`;
-  const most = (step) => Math.max(step.operator_cardinality ?? 0, ...step.children.map(most));
-  return most(JSON.parse((await readAll(connection, sql)).rows[0][1]));
-}
 
 async function week(table = ARRIVALS) {
   const path = scratchDatabase();

@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import { parseStore } from '../../src/cli/options/store.js';
 import { asObjects } from '../../src/cli/terminal/output.js';
 import { runComparison } from '../../src/tools/compare/comparison.js';
 import { openDuckDb } from '../../src/clients/duckdb/database.js';
@@ -6,6 +8,10 @@ import { createDuckDbSink } from '../../src/sinks/duckdb/sink.js';
 import { createDuckDbEngine } from '../../src/tools/compare/duckdb.js';
 import { ALERTS } from '../../src/tables/alerts.js';
 import { ARRIVALS } from '../../src/tables/arrivals.js';
+import { openStore } from '../../src/store/store.js';
+import { STOP_EVENTS } from '../../src/tables/stop-events.js';
+import { TRIPS_PERFORMED } from '../../src/tables/trips-performed.js';
+import { scratchFolder } from '../support/scratch.js';
 
 /** Writes arrivals through the sink, which creates the views. */
 export async function writeArrivals(path, rows, tables = [ARRIVALS, ALERTS]) {
@@ -16,6 +22,27 @@ export async function writeArrivals(path, rows, tables = [ARRIVALS, ALERTS]) {
   } finally {
     await sink.close();
   }
+}
+
+/** A DuckDB file with these stop events and trips. */
+export async function storeOf(calls, trips = []) {
+  const path = join(scratchFolder(), 'trackside.duckdb');
+  await writeArrivals(path, calls, [STOP_EVENTS, TRIPS_PERFORMED]);
+  if (trips.length > 0) await writeArrivals(path, trips, [TRIPS_PERFORMED, STOP_EVENTS]);
+  return path;
+}
+
+/** Asks any store, as `trackside query` does. */
+export async function ask(url, sql) {
+  const store = await openStore(await parseStore(url, 1e9), { sql });
+  return asObjects(await readAll(store.reader, sql).finally(store.close));
+}
+
+/** The most rows that pass any one window or leave any one scan. */
+export async function mostRowsHandled(connection, view, filter) {
+  const sql = `EXPLAIN (ANALYZE, FORMAT json) FROM ${view} WHERE ${filter}`;
+  const most = (step) => Math.max(step.operator_cardinality ?? 0, ...step.children.map(most));
+  return most(JSON.parse((await readAll(connection, sql)).rows[0][1]));
 }
 
 export async function withFile(path, options, use) {

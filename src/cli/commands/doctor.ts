@@ -1,4 +1,4 @@
-import { messageOf } from '../../common/errors.js';
+import { messageOf, SetupError } from '../../common/errors.js';
 import { failure, ok, warning, type Finding } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
 import { counted, printable } from '../../common/printable.js';
@@ -20,6 +20,7 @@ import { print } from '../terminal/output.js';
 import { googleAccount } from '../wiring/google-account.js';
 import { enrichmentTables } from '../wiring/enrichment.js';
 import { createDeadLetters, openRedis, requireOneLiveInput } from '../wiring/adapters.js';
+import { LATER_RUN_TABLES } from '../wiring/sinks.js';
 
 function serviceAccount(given: string): string {
   if (/^[\w.+-]+@[\w.-]+$/.test(given)) return given;
@@ -129,12 +130,19 @@ async function checkState(settings: WorkerSettings): Promise<Finding[]> {
 function destinationChecks(destination: Destination, tables: readonly Table[], log: Log): Check[] {
   // Standard output needs no check, and has no path.
   if (destination.tables === 'one' && destination.path === undefined) return [];
-  return tables.map((table) => async () => {
+  async function examine(table: Table): Promise<Finding[]> {
     const sink = await destination.createSink({ table, input: 'live', log });
     if (sink.examine) return [await sink.examine([table]).finally(() => sink.close())];
     await sink.open([table]).finally(() => sink.close());
     return [ok(`${table.name} in ${sink.name} has its columns, and may be written.`)];
-  });
+  }
+  return tables.map(
+    (table) => () =>
+      examine(table).catch((error: unknown) => {
+        if (!LATER_RUN_TABLES.includes(table) || !(error instanceof SetupError)) throw error;
+        return [warning(`${messageOf(error)} Until then, no ${table.name} is written there.`)];
+      }),
+  );
 }
 
 async function checkDataset(dataset: Dataset): Promise<Finding[]> {

@@ -5,6 +5,7 @@ import type { Retrier } from '../../common/retry.js';
 import type { Destination, SinkOptions } from '../../sinks/destination.js';
 import type { Sink } from '../../sinks/sink.js';
 import { RUN_TABLES } from '../../tables/index.js';
+import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Table } from '../../tables/table.js';
 import { UsageError, type Settings } from '../options/option.js';
 import type { OUTPUT } from '../options/shared.js';
@@ -15,10 +16,13 @@ type Tables = readonly [Table, ...Table[]];
 const isRunTable = (name: string | undefined): boolean =>
   RUN_TABLES.some((table) => table.name === name);
 
-const withoutRunTables = ([first, ...others]: Tables): Tables => [
+const without = ([first, ...others]: Tables, dropped: readonly Table[]): Tables => [
   first,
-  ...others.filter((table) => !RUN_TABLES.includes(table)),
+  ...others.filter((table) => !dropped.includes(table)),
 ];
+
+/** A destination that was set up for an earlier release lacks these, and still takes stop events. */
+export const LATER_RUN_TABLES = RUN_TABLES.filter((table) => table !== STOP_EVENTS);
 
 /** @param offered Every table that the command can write. The first is printed unless `--table` names another. */
 export function tablesFor(
@@ -30,7 +34,7 @@ export function tablesFor(
   if (destination.tables === 'one') return [printed];
   return (settings.stopEvents ?? destination.tables === 'all')
     ? offered
-    : withoutRunTables(offered);
+    : without(offered, RUN_TABLES);
 }
 
 /** Whether any destination gets stop events. */
@@ -66,7 +70,10 @@ export interface OpenOptions extends Omit<SinkOptions, 'table'> {
   defer: Defer;
 }
 
-/** Stop events that nobody asked for must not keep a destination from its other tables. */
+/**
+ * A run table that cannot be opened does not keep a destination from its other tables, unless it is
+ * `stop_events` and was asked for.
+ */
 export async function openSink(
   destination: Destination,
   tables: Tables,
@@ -79,13 +86,19 @@ export async function openSink(
     return { sink, tables };
   } catch (error) {
     await sink.close();
-    const fewer = withoutRunTables(tables);
-    if (options.isAskedFor || !(error instanceof SetupError) || fewer.length === tables.length)
-      throw error;
+    const fewer = [LATER_RUN_TABLES, options.isAskedFor ? [] : RUN_TABLES]
+      .map((dropped) => without(tables, dropped))
+      .find(({ length }) => length < tables.length);
+    if (!fewer || !(error instanceof SetupError)) throw error;
     const opened = await openSink(destination, fewer, options);
+    // If more was dropped since, that has been said, and covers this.
+    if (opened.tables.length < fewer.length) return opened;
+    const dropped = tables.filter((table) => !fewer.includes(table));
     options.log.warn(
       {},
-      `${sink.name} gets no stop events: ${messageOf(error)} Give --no-stop-events if that is as it should be.`,
+      dropped.includes(STOP_EVENTS)
+        ? `${sink.name} gets no stop events: ${messageOf(error)} Give --no-stop-events if that is as it should be.`
+        : `${sink.name} gets no ${dropped.map(({ name }) => name).join(', ')}: ${messageOf(error)}`,
     );
     return opened;
   }

@@ -6,6 +6,7 @@ import { isTable } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
 import type { ViewSource } from '../views/by-day.js';
 import { VIEWS } from '../views/index.js';
+import { nullColumn } from './column-types.js';
 
 /** Starts the comment of a view that is ours. A user who replaces the view removes it. */
 const MARK = 'Kept up to date by Trackside, definition ';
@@ -20,10 +21,11 @@ export function viewsOn(
   const stored = (table: Table): Table | undefined => tables.find((each) => isTable(each, table));
   for (const { name, tables: read, duckDb } of VIEWS) {
     if (!duckDb || !read.every(stored)) continue;
-    const select = duckDb((table) => ({
-      name: quoteName((stored(table) ?? table).name),
-      files: filesOf?.(table),
-    }));
+    const select = duckDb((table) => {
+      const found = stored(table);
+      if (!found) return { name: `(SELECT ${table.columns.map(nullColumn).join(', ')} LIMIT 0)` };
+      return { name: quoteName(found.name), files: filesOf?.(table) };
+    });
     // A stored `SELECT *` keeps the columns that it had, so a new version must be a new definition.
     views.set(name, `${select} -- ${read.map(({ version }) => version).join(' ')}`);
   }

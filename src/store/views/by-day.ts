@@ -11,7 +11,7 @@ import { headwaysView } from './headways.js';
 
 /** Where a view finds a table's rows. */
 export interface ViewSource {
-  /** Quoted. */
+  /** SQL that can follow FROM. */
   name: string;
   /** The same rows in Parquet files, with their repeats, and the UTC day that a file's name tells. */
   files?: CopyOrder & { from: string; day: string | undefined };

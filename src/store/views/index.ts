@@ -1,17 +1,19 @@
-import { BIGQUERY } from '../../sql/dialects.js';
+import { BIGQUERY, DUCKDB } from '../../sql/dialects.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Table } from '../../tables/table.js';
+import { TRIPS_PERFORMED } from '../../tables/trips-performed.js';
 import { arrivalsView, sightingsByDay } from './arrivals.js';
 import { arrivalsInDuckDb, headwaysInDuckDb, type ViewSource } from './by-day.js';
 import { distinctView } from './distinct.js';
 import { arrivalsByDay, headwaysView } from './headways.js';
+import { performanceView } from './performance.js';
 
 export interface View {
   name: string;
   description: string;
-  /** A store has the view if it has these tables. */
+  /** A store has the view if it has these tables. Any other that it reads and lacks counts as empty. */
   tables: readonly Table[];
   /** With `${name}` for each table or view that it reads, which Terraform fills in. */
   bigQuery: string;
@@ -42,6 +44,20 @@ export const VIEWS: readonly View[] = [
     description: ONE_COPY,
     tables: [STOP_EVENTS],
     bigQuery: distinctView(STOP_EVENTS, '${stop_events}'),
+  },
+  {
+    name: 'trips_performed_distinct',
+    description: ONE_COPY,
+    tables: [TRIPS_PERFORMED],
+    bigQuery: distinctView(TRIPS_PERFORMED, '${trips_performed}'),
+  },
+  {
+    name: 'performance',
+    description: 'Lateness, waits and service delivered, for each route, direction and hour.',
+    tables: [STOP_EVENTS],
+    bigQuery: performanceView(BIGQUERY, '${stop_events_distinct}', '${trips_performed_distinct}'),
+    duckDb: (sourceOf) =>
+      performanceView(DUCKDB, sourceOf(STOP_EVENTS).name, sourceOf(TRIPS_PERFORMED).name),
   },
   {
     name: 'arrivals',
