@@ -12,6 +12,7 @@ export function entriesOf(collection) {
 const FUNCTIONS = {
   basename,
   compact: (list) => list.filter(Boolean),
+  contains: (list, item) => list.includes(item),
   concat: (...lists) => lists.flat(),
   file: (path) => readFileSync(path, 'utf8'),
   formatlist: (format, list) =>
