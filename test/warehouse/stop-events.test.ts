@@ -34,6 +34,15 @@ const factsIn = async ({ query }, columns) =>
 describe.skipIf(lacks('postgres'))('fact_stop_events', () => {
   const createWarehouse = useWarehouses();
 
+  async function releasedStar(release) {
+    const [warehouse, cwd] = [await createWarehouse(), scratchFolder()];
+    const archive = releasedPath(`${release}-stores.tar.gz`);
+    execFileSync('tar', ['xzf', archive, '--no-same-owner'], { cwd });
+    const restore = ['-qX', '-v', 'ON_ERROR_STOP=1', '-f', 'postgres.sql', warehouse.url];
+    execFileSync(postgresProgram('psql'), restore, { cwd });
+    return { warehouse, cwd };
+  }
+
   it('has the rows that a writer had to leave beside a DuckDB file', async () => {
     const warehouse = await createWarehouse();
     const path = scratchDatabase();
@@ -89,16 +98,43 @@ describe.skipIf(lacks('postgres'))('fact_stop_events', () => {
   });
 
   it.skipIf(!hasReleased)('joins a released star, which stays whole', async () => {
-    const [warehouse, cwd] = [await createWarehouse(), scratchFolder()];
-    execFileSync('tar', ['xzf', releasedPath('b355196-stores.tar.gz'), '--no-same-owner'], { cwd });
-    const restore = ['-qX', '-v', 'ON_ERROR_STOP=1', '-f', 'postgres.sql', warehouse.url];
-    execFileSync(postgresProgram('psql'), restore, { cwd });
+    const { warehouse, cwd } = await releasedStar('b355196');
     const visits = () => warehouse.facts('arrival_id, arrived_at, track_id, headway_seconds');
     const before = await visits();
     expect(before).toHaveLength(621);
     await warehouse.load(await lakeOfEvents([event('a')], `parquet://${cwd}/lake`));
     expect(await visits()).toEqual(before);
     expect(await factsIn(warehouse, 'stop_event_id')).toEqual([['a']]);
+  });
+
+  it.skipIf(!hasReleased)('gains the new columns in place, and keeps its facts', async () => {
+    const [{ warehouse }, fresh] = [await releasedStar('bd449b6'), await createWarehouse()];
+    const all = ({ query }) => query('SELECT * FROM fact_stop_events ORDER BY stop_event_id');
+    const before = await all(warehouse);
+    expect(before).toHaveLength(627);
+    const added = {
+      scheduled_trip_id: 'trip',
+      scheduled_stop_sequence: 3,
+      is_timepoint: false,
+      scheduled_arrival: '2024-02-09T05:09:00.000Z',
+      scheduled_departure: '2024-02-09T05:09:30.000Z',
+      arrival_delay_seconds: 60,
+      departure_delay_seconds: -5,
+      scheduled_headway_seconds: 300,
+      route_headway_seconds: 310,
+      travel_seconds: 95,
+      arrival_uncertainty_seconds: 15,
+      departure_uncertainty_seconds: 20,
+    };
+    const lake = await lakeOfEvents([event('~last', added)]);
+    for (const star of [warehouse, warehouse, fresh]) await star.load(lake);
+    const after = await all(warehouse);
+    expect(after.slice(0, -1)).toMatchObject(before);
+    expect(JSON.parse(JSON.stringify(after.at(-1)))).toMatchObject(added);
+    expect(after.slice(-1)).toEqual(await all(fresh));
+    const format = "SELECT version FROM trackside_formats WHERE table_name = 'fact_stop_events'";
+    expect(await warehouse.query(format)).toEqual([{ version: 2 }]);
+    await warehouse.query('SELECT station_id FROM fact_stop_events JOIN dim_stop USING (stop_id)');
   });
 
   it("is not made from a user's own table of that name", async () => {

@@ -18,7 +18,7 @@ export const warehouse = defineCommand({
   name: 'warehouse',
   operands: '<source>',
   summary:
-    'Load stop events and arrivals from a bucket, parquet://DIR or FILE.duckdb into a star schema in PostgreSQL',
+    'Load stop events, trips and arrivals from a bucket, parquet://DIR or FILE.duckdb into a star schema in PostgreSQL',
   examples: [
     'warehouse parquet://lake --to postgres://localhost/transit --gtfs gtfs_subway.zip',
     'warehouse trackside.duckdb --to postgres://localhost/transit --since 2024-02-08',
@@ -81,11 +81,11 @@ export const warehouse = defineCommand({
 });
 
 function summaryOf(
-  { noun, facts, withTrack, days, skippedDays }: LoadedFacts,
+  { table, facts, inSubset, days, skippedDays }: LoadedFacts,
   place: string,
 ): string {
   const loaded =
-    `Loaded ${counted(facts, noun)} into ${place}; ${grouped(withTrack)} with a track. ` +
+    `Loaded ${counted(facts, table.noun)} into ${place}; ${grouped(inSubset)} ${table.totals.subset}. ` +
     'The counts agree with the source.';
   if (skippedDays === 0) return loaded;
   return `${loaded} Skipped ${grouped(skippedDays)} of ${counted(days, 'day')} as unchanged.`;

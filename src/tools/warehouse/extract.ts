@@ -3,7 +3,7 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { readAll } from '../../clients/duckdb/read.js';
 import { quoteText } from '../../sql/quote.js';
 import type { SourceDay, Span } from './days.js';
-import { TOTALS, type FactTable, type Members } from './facts.js';
+import type { FactTable, Members } from './facts.js';
 
 /** Where one fact table's rows come from. */
 export interface FactSource {
@@ -46,6 +46,7 @@ export async function* extractFacts(
   const { table } = source;
   const selected = Object.entries(table.columns(zone)).map(([name, sql]) => `${sql} AS ${name}`);
   const keysIn = async (columns: string[]): Promise<unknown[]> => {
+    if (columns.length === 0) return [];
     const keys = columns.map(
       (name) => `SELECT DISTINCT ${name} FROM span_facts WHERE ${name} IS NOT NULL`,
     );
@@ -63,7 +64,7 @@ export async function* extractFacts(
       stops: await keysIn(table.references.stops),
       tracks: await keysIn(table.references.tracks),
     } as Members;
-    const totals = await readAll(connection, `SELECT ${TOTALS.ofSource} FROM ${counted}`);
+    const totals = await readAll(connection, `SELECT ${table.totals.ofSource} FROM ${counted}`);
     await connection.run('DROP TABLE span_facts');
     const removedKeys = await source.removedKeys(span);
     yield { span, file, removedKeys, members, totals: totals.rows.flat().map(Number) };

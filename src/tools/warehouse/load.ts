@@ -10,7 +10,7 @@ import { loadOptional } from '../../common/optional-package.js';
 import { fingerprintOf, planSpans } from './days.js';
 import { addMembers, describeAgency, undescribed } from './dimensions.js';
 import { extractFacts, type Extract, type ExtractPlan, type FactSource } from './extract.js';
-import { TOTALS, type FactTable } from './facts.js';
+import type { FactTable } from './facts.js';
 import { openLoadedDays, recordDays, unchangedDays } from './loaded-days.js';
 import { openFacts, openStar } from './star.js';
 
@@ -24,9 +24,10 @@ export interface LoadPlan extends ExtractPlan {
 }
 
 export interface LoadedFacts {
-  noun: string;
+  table: FactTable;
   facts: number;
-  withTrack: number;
+  /** How many of them are in the table's `totals.subset`. */
+  inSubset: number;
   days: number;
   skippedDays: number;
 }
@@ -90,7 +91,7 @@ async function loadFacts(
   const skipped = await unchangedDays(client, table, days);
   const spans = planSpans(days, skipped);
 
-  let expected = TOTALS.names(table).map(() => 0);
+  let expected = namesOfTotals(table).map(() => 0);
   let rowsDone = 0;
   // DuckDB makes the next extract while PostgreSQL takes this one.
   const oneAhead: AsyncIterable<Extract> = Readable.from(extractFacts(source, spans, plan), {
@@ -117,8 +118,12 @@ async function loadFacts(
       days.filter(({ day }) => !skipped.has(day)),
     );
   }
-  const [facts = 0, withTrack = 0] = expected;
-  return { noun: table.noun, facts, withTrack, days: days.length, skippedDays: skipped.size };
+  const [facts = 0, inSubset = 0] = expected;
+  return { table, facts, inSubset, days: days.length, skippedDays: skipped.size };
+}
+
+function namesOfTotals({ noun, totals }: FactTable): string[] {
+  return [`${noun}s`, `${noun}s ${totals.subset}`, totals.amount];
 }
 
 async function requireTotals(
@@ -127,12 +132,12 @@ async function requireTotals(
   storedFacts: string,
   expected: number[],
 ): Promise<void> {
-  const text = `SELECT ${TOTALS.ofFacts} FROM ${storedFacts}`;
+  const text = `SELECT ${table.totals.ofFacts} FROM ${storedFacts}`;
   const found = (await client.query<string[]>({ text, rowMode: 'array' })).rows[0]?.map(Number);
   const at = expected.findIndex((total, index) => total !== found?.[index]);
   if (at === -1) return;
   throw new TracksideError(
-    `The source has ${String(expected[at])} ${String(TOTALS.names(table)[at])}, but ${table.name} got ` +
+    `The source has ${String(expected[at])} ${String(namesOfTotals(table)[at])}, but ${table.name} got ` +
       `${String(found?.[at])}. Nothing was changed. Look for a trigger or policy on that table.`,
   );
 }

@@ -3,7 +3,7 @@ import type { Client } from 'pg';
 import { recordVersion } from '../../clients/postgres/formats.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import type { SourceDay } from './days.js';
-import { TOTALS, type FactTable } from './facts.js';
+import type { FactTable } from './facts.js';
 import { hasOurs } from './star.js';
 
 const LOADED_DAYS = { name: 'trackside_loaded_days', format: 1 };
@@ -48,12 +48,12 @@ export async function recordDays(
 }
 
 /** The totals show facts that were since deleted, or loaded by an older release in another zone. */
-function recordsOf({ name, day }: FactTable): string {
+function recordsOf({ name, day, totals }: FactTable): string {
   return `
     SELECT $1::text AS table_name, day, fingerprint, coalesce(totals, '') AS totals
     FROM unnest($2::date[], $3::text[]) AS given (day, fingerprint)
     LEFT JOIN (
-      SELECT ${day} AS day, concat_ws(' ', ${TOTALS.ofFacts}, sum(date_id), sum(time_id)) AS totals
+      SELECT ${day} AS day, concat_ws(' ', ${totals.ofFacts}, sum(date_id), sum(time_id)) AS totals
       FROM ${name} WHERE ${day} = ANY ($2) GROUP BY 1
     ) AS stored USING (day)`;
 }

@@ -1,6 +1,6 @@
 import type { Client } from 'pg';
 import { exists, lock, recordedVersion, recordVersion } from '../../clients/postgres/formats.js';
-import { FACT_ARRIVALS, FACT_STOP_EVENTS, type FactTable } from './facts.js';
+import { FACT_ARRIVALS, FACT_TABLES, type FactTable } from './facts.js';
 import { readScript } from './queries.js';
 
 /** One way of getting facts into the star, inside the caller's transaction. */
@@ -18,7 +18,7 @@ export interface FactLoader {
 export async function openStar(client: Client): Promise<void> {
   await lock(client, FACT_ARRIVALS.name);
   let isOurs = false;
-  for (const { name, format } of [FACT_ARRIVALS, FACT_STOP_EVENTS]) {
+  for (const { name, format } of FACT_TABLES) {
     if ((await recordedVersion(client, name, format)) !== undefined) isOurs = true;
   }
   if (!isOurs || !(await exists(client, 'dim_date'))) await client.query(readScript('dimensions'));
@@ -34,12 +34,24 @@ export async function hasOurs(
 
 export async function openFacts(client: Client, table: FactTable): Promise<FactLoader> {
   const columns = Object.keys(table.columns('UTC'));
-  return ((await hasOurs(client, table)) ? mergeInto : create)(client, table, columns);
+  if (!(await hasOurs(client, table))) return create(client, table, columns);
+  await upgrade(client, table);
+  return mergeInto(client, table, columns);
+}
+
+/** In place. Stored facts have NULL in the new columns until their days are loaded again. */
+async function upgrade(client: Client, { name, format, scripts }: FactTable): Promise<void> {
+  const stored = (await recordedVersion(client, name, format)) ?? format;
+  if (stored === format) return;
+  for (const script of scripts.upgrades?.slice(stored - 1) ?? [])
+    await client.query(readScript(script));
+  await recordVersion(client, name, format);
 }
 
 async function create(client: Client, table: FactTable, columns: string[]): Promise<FactLoader> {
   const { name, format, scripts } = table;
-  await client.query(readScript(scripts.table));
+  for (const script of [scripts.table, ...(scripts.upgrades ?? [])])
+    await client.query(readScript(script));
   return {
     copyStatement: `COPY ${name} (${columns.join(', ')}) FROM STDIN (FORMAT csv, FREEZE)`,
     drop: () => Promise.resolve(),
