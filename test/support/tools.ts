@@ -33,6 +33,9 @@ function zetaSqlServer() {
   return existsSync(url) ? fileURLToPath(url) : undefined;
 }
 
+/** An environment of its own, since a Python or an R on the PATH may lack the packages. */
+const DATAFRAMES = process.env.TEST_DATAFRAMES ?? '/opt/trackside-dataframes';
+
 /** The programs that tests start. `path` is undefined for one that is not installed. */
 export const tools = {
   redis: { path: findOnPath('redis-server'), install: 'apt-get install redis-server' },
@@ -47,6 +50,11 @@ export const tools = {
     path: findOnPath('opensearch'),
     install: 'micromamba install -c conda-forge opensearch=3.5.0',
     // Debian has no package of it, so not every CI machine can have it.
+    isOptional: true,
+  },
+  dataframes: {
+    path: [join(DATAFRAMES, 'bin', 'Rscript')].find(existsSync),
+    install: `micromamba create -p ${DATAFRAMES} -c conda-forge pandas polars python-duckdb r-duckdb`,
     isOptional: true,
   },
   zetasql: { path: zetaSqlServer(), install: 'npm run install:zetasql' },
