@@ -1,5 +1,6 @@
 import type { Seconds } from '../common/time.js';
 import { tripsFor } from './anomalies.js';
+import { deviatingTrips } from './deviations.js';
 import type { Disruptor } from './disruptor.js';
 import { delayTrain, holdTrain } from './holds.js';
 import { stationsInOrder, tracksOf, type Direction, type Route } from './network.js';
@@ -17,8 +18,7 @@ export function createDispatcher(
   routes: Route[],
   direction: Direction,
   from: Seconds,
-  seed: number,
-  disruptor?: Disruptor,
+  { seed, disruptor, deviates }: { seed: number; disruptor?: Disruptor; deviates?: boolean },
 ): Dispatcher {
   const stations = [...new Set(routes.flatMap((route) => route.stations))];
   stations.sort((a, b) => (direction === 'S' ? a - b : b - a));
@@ -38,7 +38,10 @@ export function createDispatcher(
     for (;;) {
       const queue = queues.reduce((a, b) => (turnOf(b) < turnOf(a) ? b : a));
       if (turnOf(queue) > horizon) return trips;
-      for (const trip of tripsFor(queue.next, seed, tracksOf(queue.next.route, direction).relief)) {
+      const { next } = queue;
+      const deviating = deviates ? deviatingTrips(next, seed) : undefined;
+      for (const trip of deviating ??
+        tripsFor(next, seed, tracksOf(next.route, direction).relief)) {
         if (disruptor?.withholds(trip)) continue;
         runBehindOthers(trip, berths, disruptor);
         trips.push(trip);

@@ -2,6 +2,9 @@ import { MINUTE, type Seconds } from '../common/time.js';
 
 export type Direction = 'N' | 'S';
 
+/** In the order of their `direction_id`. */
+export const DIRECTIONS: readonly Direction[] = ['N', 'S'];
+
 export interface Route {
   id: string;
   /** The first character of its stop ids. Routes with the same line share stations. */

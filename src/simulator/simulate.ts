@@ -20,6 +20,8 @@ export interface SimulationOptions {
   dialect?: DialectName;
   /** Every three hours, one of these kinds strikes each feed. */
   disruptions?: readonly DisruptionKind[];
+  /** Drops, adds, shortens and delays some trips. */
+  deviates?: boolean;
 }
 
 /** It can be rendered at any later time, and any number of times. */
@@ -41,7 +43,7 @@ const OFFSET_BETWEEN_FEEDS: Seconds = 3;
  * bytes, and a feed's bytes do not depend on which other feeds are chosen.
  */
 export function* simulate(options: SimulationOptions): Generator<SimulatedSnapshot> {
-  const { seed, duration, outages = [], disruptions: kinds = [] } = options;
+  const { seed, duration, deviates, outages = [], disruptions: kinds = [] } = options;
   const { interval = DEFAULT_INTERVAL, feeds = [...NETWORK.keys()] } = options;
   const start = Math.ceil(options.start);
   const end = start + duration;
@@ -57,7 +59,14 @@ export function* simulate(options: SimulationOptions): Generator<SimulatedSnapsh
       const dialect = DIALECTS[options.dialect ?? defaultDialectOf(feed)];
       const disruptor =
         kinds.length > 0 ? createDisruptor(createPlanner(routes, kinds, seed, start)) : undefined;
-      const reportsAt = createTraffic(routes, { seed, start, outages, dialect, disruptor });
+      const reportsAt = createTraffic(routes, {
+        seed,
+        start,
+        outages,
+        dialect,
+        disruptor,
+        deviates,
+      });
       return { feed, offset, reportsAt, disruptions: () => disruptor?.truth() ?? [] };
     })
     .sort((a, b) => a.offset - b.offset);

@@ -1,7 +1,7 @@
 import { HOUR, MINUTE, type Seconds } from '../common/time.js';
 import { createDispatcher, createUnsignalledDispatcher, type Dispatcher } from './dispatch.js';
 import type { Disruptor } from './disruptor.js';
-import { groupByTrack, type Direction, type Route } from './network.js';
+import { DIRECTIONS, groupByTrack, type Route } from './network.js';
 import type { Dialect, Report, Reporter } from './report.js';
 import { dueTimeOf } from './timetable.js';
 import { callAt, endOf, type Trip } from './trip.js';
@@ -22,6 +22,7 @@ export interface Scenario {
   outages: readonly Outage[];
   dialect: Dialect;
   disruptor?: Disruptor;
+  deviates?: boolean;
 }
 
 const LISTED_BEFORE_DEPARTURE: Seconds = 25 * MINUTE;
@@ -29,17 +30,15 @@ const LISTED_BEFORE_DEPARTURE: Seconds = 25 * MINUTE;
 /** Longer than any run and its parking, so that the first snapshot is as full as any other. */
 const WARM_UP: Seconds = 3 * HOUR;
 
-const DIRECTIONS: Direction[] = ['N', 'S'];
-
 /** The trains of one feed. It remembers only those that have yet to leave it. */
 export function createTraffic(routes: Route[], scenario: Scenario): Traffic {
   const { seed, dialect, disruptor } = scenario;
-  if (disruptor && !dialect.isSignalled)
+  if ((disruptor || scenario.deviates) && !dialect.isSignalled)
     throw new RangeError('The exact dialect foresees everything, so it can have no disruptions');
   const from = scenario.start - WARM_UP;
   const dispatchers = dialect.isSignalled
     ? groupByTrack(routes).flatMap((group) =>
-        DIRECTIONS.map((direction) => createDispatcher(group, direction, from, seed, disruptor)),
+        DIRECTIONS.map((direction) => createDispatcher(group, direction, from, scenario)),
       )
     : routes.flatMap((route) =>
         DIRECTIONS.map((direction) => createUnsignalledDispatcher(route, direction, from, seed)),

@@ -43,9 +43,11 @@ const MAX_LATENESS: Seconds = 45;
 const DWELL: [Seconds, Seconds] = [50, 75];
 const RUN_BETWEEN_STOPS: [Seconds, Seconds] = [35, 55];
 
+export const MEAN_DWELL: Seconds = (DWELL[0] + DWELL[1]) / 2;
+
 /** From one arrival to the next, on average. */
 export const TIME_PER_STOP: Seconds =
-  (DWELL[0] + DWELL[1] + RUN_BETWEEN_STOPS[0] + RUN_BETWEEN_STOPS[1]) / 2;
+  MEAN_DWELL + (RUN_BETWEEN_STOPS[0] + RUN_BETWEEN_STOPS[1]) / 2;
 
 /** Long enough for a feed that is polled once a minute to show every train at its last stop. */
 const TERMINAL_DWELL: Seconds = 75;

@@ -16,7 +16,7 @@ it('the demo says that it is simulated, and `query` reads what it wrote', async 
     /Simulated data.*Waits by route/s,
   );
 
-  const [, arrivals, withTrack] = /^A +(\d+) +(\d+) /m.exec(demo.stdout).map(Number);
+  const [, arrivals, withTrack] = /^A +(\d+) +(\d+) +[\d.]+ %/m.exec(demo.stdout).map(Number);
   const sql = `SELECT count(*) AS arrivals, count(actual_track) AS withTrack, max(feed_timestamp) AS last
                FROM vehicle_positions_enriched WHERE route_id = 'A'`;
   const counted = await query('--json', sql);
@@ -26,7 +26,13 @@ it('the demo says that it is simulated, and `query` reads what it wrote', async 
   expect(counted.stderr).toContain('simulated');
 
   const [, suggestion] = /trackside query "(.*)"/.exec(demo.stdout);
-  expect((await query(suggestion)).stdout.trim().split('\n')).toHaveLength(2 + 26);
+  const answer = (await query(suggestion)).stdout;
+  expect(answer.trim().split('\n')).toHaveLength(2 + 26);
+  // The C comes every 4 minutes, on tracks that it shares with the E, which comes every 3.
+  const [, headway, lateness] = /^C +([\d.]+) +(-?[\d.]+)$/m.exec(answer).map(Number);
+  expect(Math.abs(headway - 240)).toBeLessThan(45);
+  expect(lateness).toBeGreaterThan(0);
+  expect(demo.stdout).toMatch(/station.*lateness.*Line \w at \d+ St/s);
   expect((await query("SELECT 7 AS n, NULL AS none, DATE '2024-02-08' AS day")).stdout).toBe(
     'n  none  day\n─  ────  ──────────\n7  NULL  2024-02-08\n',
   );

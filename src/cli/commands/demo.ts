@@ -25,9 +25,12 @@ export const demo = defineCommand({
       return 0;
     }
     context.log.info({}, 'Simulating 40 minutes of morning rush. None of this data is real.');
-    await simulateInto(db, context);
+    const name = db.replace(/\.duckdb$/i, '');
+    const files = { db, gtfs: `${name}-gtfs`, report: `${name}.html` };
+    await simulateInto(db, files.gtfs, context);
     const { describeDemo, writeDemoReport } = await import('../demo/report.js');
-    await print(await describeDemo(db, await writeDemoReport(db)));
+    await writeDemoReport(files, context);
+    await print(await describeDemo(files, context));
     return 0;
   },
 });

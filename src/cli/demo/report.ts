@@ -1,15 +1,23 @@
 import { openDuckDb } from '../../clients/duckdb/database.js';
 import { readAll } from '../../clients/duckdb/read.js';
 import { NEW_YORK, timeZone } from '../../common/time-zone.js';
-import { NO_GTFS } from '../../gtfs/gtfs.js';
+import { loadGtfs } from '../../gtfs/load.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
+import { attachSchedule } from '../../tools/query/schedule.js';
 import { writeReport } from '../../web/report/report.js';
+import type { Context } from '../command.js';
 import { formatTable } from '../terminal/output.js';
 
-const HEADWAYS = `
-  SELECT platform_id, actual_track, string_agg(DISTINCT route_id, ' ' ORDER BY route_id) AS routes,
-         count(*) AS calls, round(avg(headway_seconds)) AS mean_headway, round(avg(dwell_seconds)) AS mean_dwell
-  FROM stop_events GROUP BY ALL ORDER BY calls DESC, 1, 2 LIMIT 6`;
+export interface DemoFiles {
+  db: string;
+  gtfs: string;
+  report: string;
+}
+
+const ROUTES = `
+  SELECT route_id, count(*) AS calls, median(route_headway_seconds) AS headway,
+         median(scheduled_headway_seconds) AS scheduled_headway, median(arrival_delay_seconds) AS lateness
+  FROM stop_events GROUP BY ALL ORDER BY calls DESC, 1 LIMIT 6`;
 
 const COVERAGE = `
   SELECT route_id, count(*) AS arrivals, count(actual_track) AS with_track,
@@ -19,34 +27,37 @@ const COVERAGE = `
 
 const RECENT = `
   SELECT strftime(arrived_at AT TIME ZONE 'America/New_York', '%H:%M:%S') AS arrived, route_id,
-         trip_id, stop_id, actual_track, dwell_seconds, headway_seconds
-  FROM stop_events WHERE is_final ORDER BY arrived_at DESC, row_id LIMIT 6`;
+         stop_name AS station, direction, actual_track AS track,
+         route_headway_seconds AS headway, arrival_delay_seconds AS lateness
+  FROM stop_events JOIN gtfs.stops USING (stop_id)
+  WHERE is_final ORDER BY arrived_at DESC, row_id LIMIT 6`;
 
-/** Writes the report beside the database, and returns its path. */
-export async function writeDemoReport(path: string): Promise<string> {
-  const out = path.replace(/\.duckdb$/i, '.html');
+export async function writeDemoReport(files: DemoFiles, { log }: Context): Promise<void> {
   await writeReport({
-    store: { kind: 'duckdb', path },
+    store: { kind: 'duckdb', path: files.db },
     routes: [],
-    gtfs: NO_GTFS,
+    gtfs: await loadGtfs(files.gtfs, { log, withSchedule: true }),
     zone: timeZone(NEW_YORK),
     isSimulated: true,
-    out,
+    out: files.report,
   });
-  return out;
 }
 
-/** What the demo prints, read back from the file that it wrote. */
-export async function describeDemo(path: string, report: string): Promise<string> {
-  const database = await openDuckDb(path, { readOnly: true });
+/** What the demo prints, read back from the files that it wrote. */
+export async function describeDemo(
+  { db, gtfs, report }: DemoFiles,
+  context: Context,
+): Promise<string> {
+  const database = await openDuckDb(db, { readOnly: true });
   const table = async (sql: string): Promise<string> =>
     formatTable(await readAll(database.connection, sql));
   const trackside = process.env.npm_command ? 'npx trackside' : 'trackside';
   try {
+    await attachSchedule(database.connection, gtfs, new Set(['stops']), context);
     return `
-The busiest tracks, from the stop events of the simulated morning (in seconds)
+The busiest routes, from the stop events of the simulated morning (medians, in seconds)
 
-${await table(HEADWAYS)}
+${await table(ROUTES)}
 
 The latest calls
 
@@ -57,10 +68,11 @@ Coverage by route, on simulated data (from_state: the arrival's own snapshot had
 ${await table(COVERAGE)}
 
 A report of the morning, with its charts, is in ${report}. Open it in a browser.
+The simulated timetable is in ${gtfs}.
 
 Try next
 
-  ${trackside} query "SELECT route_id, median(headway_seconds) FROM stop_events GROUP BY ALL ORDER BY 1"
+  ${trackside} query "SELECT route_id, median(route_headway_seconds), median(arrival_delay_seconds) FROM stop_events GROUP BY ALL ORDER BY 1"
   ${trackside} demo --serve       a live page, on a simulated day with a disruption
   ${trackside} run --feed ace     the real A, C and E trains, into trackside.duckdb
   ${trackside} replay PATH        your own archive of snapshots`;

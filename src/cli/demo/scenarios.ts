@@ -1,6 +1,7 @@
 import { pause } from '../../common/async.js';
 import { withCleanup } from '../../common/cleanup.js';
 import { DAY, HOUR, MINUTE, type Seconds } from '../../common/time.js';
+import { writeSchedule } from '../../simulator/schedule.js';
 import { simulate, type SimulationOptions } from '../../simulator/simulate.js';
 import type { Source } from '../../sources/source.js';
 import type { Context } from '../command.js';
@@ -50,13 +51,15 @@ export async function serveDemo(
   await runService(settings, { ...plan, source, simulatedNow: () => now }, context);
 }
 
-/** Enriches a simulated morning into a DuckDB file, and closes it so that it can be read back. */
-export async function simulateInto(path: string, context: Context): Promise<void> {
+/** Writes a simulated morning to a DuckDB file, which it closes, and its schedule to a folder. */
+export async function simulateInto(path: string, gtfs: string, context: Context): Promise<void> {
+  const { start, duration } = MORNING;
+  await writeSchedule(gtfs, { from: start - 2 * HOUR, until: start + duration + HOUR });
   const source = createSimulatedSource(MORNING, (time) => {
     context.progress((time - MORNING.start) / MORNING.duration, 'simulating');
   });
   const out = [parseDestination(path)];
-  const settings = { ...defaultsOf({ ...OUTPUT, ...REDIS, ...ENRICHMENT }), out };
+  const settings = { ...defaultsOf({ ...OUTPUT, ...REDIS, ...ENRICHMENT }), out, gtfs: [gtfs] };
   const plan = await planEnrichment(settings, source, [], context);
   await withCleanup(async (defer) => {
     const summary = await (

@@ -44,7 +44,7 @@ export function scheduledCallOf(agency: Agency, run: Run, call: Call): Scheduled
   const moved = (time: Seconds | null): Seconds | null =>
     time === null ? null : time + match.offset;
   const { stopSequence, isTimepoint } = stop;
-  const headway = headwayAt(agency, match, stops, index);
+  const headway = headwayAt(agency, run, match, index);
   return {
     tripId: match.tripId,
     stop: {
@@ -58,18 +58,16 @@ export function scheduledCallOf(agency: Agency, run: Run, call: Call): Scheduled
 }
 
 /** Reckoned as a true headway is: between departures at a first stop, and else between arrivals. */
-function headwayAt(
-  agency: Agency,
-  match: Match,
-  stops: readonly ScheduledStop[],
-  index: number,
-): Seconds | null {
+function headwayAt(agency: Agency, run: Run, match: Match, index: number): Seconds | null {
   const { zone } = agency;
   const trip = agencyOn(agency, match.date).gtfs.trips.get(match.tripId);
+  // A true headway is of the route that the feed names, and one of another route is no measure for it.
+  if (trip?.routeId !== run.trip.routeId) return null;
+  const stops = stopsOfMatch(agency, match);
   const stop = stops[index];
   const own = index === 0 ? stop?.departure : stop?.arrival;
   const first = stops.find(({ departure }) => departure !== null)?.departure;
-  if (!trip || !stop || typeof own !== 'number' || typeof first !== 'number') return null;
+  if (!stop || typeof own !== 'number' || typeof first !== 'number') return null;
   const time = zone.serviceDayStart(match.date) + match.start + own - first;
   const ignored = index === 0 ? 'LAST' : index === stops.length - 1 ? 'FIRST' : undefined;
   const timeOf = (call: TimetabledCall): Seconds => (index === 0 ? call.departure : call.time);
