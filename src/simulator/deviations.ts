@@ -9,7 +9,7 @@ const SHARE_OF_TRIPS = { dropped: 0.06, added: 0.06, shortened: 0.06, delayed: 0
 /** Far enough from the timetable's starts, at the simulated headways, to be taken for none of them. */
 const ADDED_AFTER: Seconds = 2 * MINUTE;
 const LEAST_ADDED_HEADWAY: Seconds = 5 * MINUTE;
-const DELAY: [Seconds, Seconds] = [2 * MINUTE, 8 * MINUTE];
+const DELAY: [Seconds, Seconds] = [2 * MINUTE, 15 * MINUTE];
 
 /** The trains that run for a departure, in place of the anomalies that it would else have. */
 export function deviatingTrips(departure: Departure, seed: number): Trip[] | undefined {

@@ -15,7 +15,7 @@ export interface SchedulePeriod {
 }
 
 /** As in the MTA's schedule, a trip's id ends with the id that the feed gives it. */
-export const scheduledTripIdOf = (departure: Departure): string =>
+const subwayTripIdOf = (departure: Departure): string =>
   `${departure.day.date}_${tripIdOf(departure)}`;
 
 /** The times of a departure's calls if it kept the mean pace, since the start of its day. */
@@ -55,7 +55,12 @@ function stopLines(route: Route): string[] {
   });
 }
 
-export async function writeSchedule(folder: string, period: SchedulePeriod): Promise<void> {
+/** @param scheduledTripIdOf For a dialect that is not the subway's, which names a trip by its train. */
+export async function writeSchedule(
+  folder: string,
+  period: SchedulePeriod,
+  scheduledTripIdOf = subwayTripIdOf,
+): Promise<void> {
   const routes = routesOf(period);
   const departures = [...scheduledDepartures(period)];
   const files = {

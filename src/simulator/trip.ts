@@ -61,7 +61,7 @@ export function tripIdOf({ route, direction, timeOfDay }: Departure): string {
 }
 
 /** Such as `1A 1003+ A42/A02`, where the plus is half a minute. */
-function trainIdOf({ route, direction, timeOfDay }: Departure): string {
+export function trainIdOf({ route, direction, timeOfDay }: Departure): string {
   const stations = stationsInOrder(route, direction).map((station) => stationId(route, station));
   const terminals = [...stations.slice(0, 1), ...stations.slice(-1)].join('/');
   const clock = clockTime(timeOfDay).slice(0, 5).replace(':', '');

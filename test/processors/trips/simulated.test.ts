@@ -5,12 +5,12 @@ import { groupBy } from '../../../src/common/collections.js';
 import { HOUR, MINUTE } from '../../../src/common/time.js';
 import {
   scheduledDepartures,
-  scheduledTripIdOf,
   timetableOf,
   writeSchedule,
 } from '../../../src/simulator/schedule.js';
 import { simulate } from '../../../src/simulator/simulate.js';
 import { dueTimeOf } from '../../../src/simulator/timetable.js';
+import { trainIdOf } from '../../../src/simulator/trip.js';
 import { jsonLines, trackside } from '../../support/cli.js';
 import { scratchFolder } from '../../support/scratch.js';
 
@@ -37,8 +37,8 @@ beforeAll(async () => {
     writeFileSync(join(cwd, 'in', snapshot.feed, `${snapshot.time}.pb`), snapshot.protobuf());
     for (const { trip } of snapshot.reports) trips.add(trip);
   }
-  ran = groupBy(trips, ({ departure }) => scheduledTripIdOf(departure));
-  await writeSchedule(join(cwd, 'gtfs'), period);
+  ran = groupBy(trips, ({ trainId }) => trainId);
+  await writeSchedule(join(cwd, 'gtfs'), period, trainIdOf);
   const replay = await trackside(['replay', 'in', '--gtfs', 'gtfs', '--out', 'day.duckdb'], {
     cwd,
   });
@@ -46,16 +46,14 @@ beforeAll(async () => {
 }, 120_000);
 
 function trueStatusOf(departure) {
-  const [trip] = ran.get(scheduledTripIdOf(departure)) ?? [];
+  const [trip] = ran.get(trainIdOf(departure)) ?? [];
   if (!trip) return 'MISSED';
   return trip.calls.length < departure.route.stations.length ? 'PARTIAL' : 'COMPLETED';
 }
 
 it('gives each scheduled trip its true status', async () => {
   const inside = departures.filter((each) => isInside(dueTimeOf(each)));
-  const truth = Object.fromEntries(
-    inside.map((each) => [scheduledTripIdOf(each), trueStatusOf(each)]),
-  );
+  const truth = Object.fromEntries(inside.map((each) => [trainIdOf(each), trueStatusOf(each)]));
   const rows = await query('FROM trips_performed WHERE scheduled_trip_id IS NOT NULL');
 
   expect(new Set(Object.values(truth))).toEqual(new Set(['COMPLETED', 'PARTIAL', 'MISSED']));
@@ -64,22 +62,22 @@ it('gives each scheduled trip its true status', async () => {
     truth,
   );
   // Near the ends of the input a status may be unknown, but never false.
-  const byId = new Map(departures.map((each) => [scheduledTripIdOf(each), each]));
+  const byId = new Map(departures.map((each) => [trainIdOf(each), each]));
   for (const { scheduled_trip_id: id, status } of rows)
     expect(['UNKNOWN', trueStatusOf(byId.get(id))], id).toContain(status);
 });
 
 it('takes an added train for added service, and not for a late one', async () => {
-  const scheduled = new Set(departures.map(scheduledTripIdOf));
+  const scheduled = new Set(departures.map(trainIdOf));
   const added = [...ran]
-    .flatMap(([id, trips]) => trips.slice(scheduled.has(id) ? 1 : 0))
+    .flatMap(([id, trips]) => (scheduled.has(id) ? [] : trips))
     .filter(({ departure }) => isInside(dueTimeOf(departure)));
   const rows = await query(`FROM trips_performed WHERE scheduled_trip_id IS NULL
     AND epoch(actual_start) BETWEEN ${start + HOUR} AND ${end - 2 * HOUR}`);
 
   expect(added.length).toBeGreaterThan(3);
   expect(rows.map((row) => [row.trip_id, row.status]).sort()).toEqual(
-    added.map(({ tripId }) => [tripId, 'COMPLETED']).sort(),
+    added.map(({ trainId }) => [trainId, 'COMPLETED']).sort(),
   );
 });
 
@@ -88,7 +86,7 @@ it('gives the true measures', async () => {
   const truth = {};
   const add = (name, amount) => (truth[name] = (truth[name] ?? 0) + Number(amount));
   const trains = [...ran.values()].flat();
-  const byId = new Map(departures.map((each) => [scheduledTripIdOf(each), each]));
+  const byId = new Map(departures.map((each) => [trainIdOf(each), each]));
   const planOf = (departure) =>
     timetableOf(departure).map((call) => ({
       stopId: call.stopId,
@@ -113,7 +111,7 @@ it('gives the true measures', async () => {
   for (const departure of departures) {
     if (dueTimeOf(departure) < from || dueTimeOf(departure) >= until) continue;
     const status = trueStatusOf(departure);
-    const last = ran.get(scheduledTripIdOf(departure))?.[0].calls.at(-1);
+    const last = ran.get(trainIdOf(departure))?.[0].calls.at(-1);
     add('scheduled_trips', 1);
     add('delivered_trips', status !== 'MISSED');
     add('missed_trips', status === 'MISSED');
@@ -124,8 +122,8 @@ it('gives the true measures', async () => {
     );
   }
   for (const train of trains) {
-    const id = scheduledTripIdOf(train.departure);
-    const plan = byId.has(id) && ran.get(id)[0] === train ? planOf(train.departure) : [];
+    const id = train.trainId;
+    const plan = byId.has(id) ? planOf(train.departure) : [];
     for (const [at, call] of train.calls.entries()) {
       const time = plan[at]?.departure ?? call.arrival;
       if (time < from || time >= until) continue;
