@@ -20,6 +20,8 @@ it.each(namesIn('views/'))("%s is one GoogleSQL SELECT, given Terraform's variab
     'alerts',
     'stop_events',
     'stop_events_distinct',
+    'trips_performed',
+    'trips_performed_distinct',
     'positions_distinct',
     'arrivals',
   );
