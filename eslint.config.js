@@ -38,6 +38,7 @@ function layerPatterns(folder) {
   );
   const patterns = [
     { regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message: 'Imports point inward.' },
+    { regex: '/runs/(?!index\\.js$)', message: 'Import runs through its index.' },
   ];
   if (PURE.includes(folder)) {
     patterns.push({ regex: '^(?!\\.|node:crypto$)', message: 'This folder does no I/O.' });

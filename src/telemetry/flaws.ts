@@ -10,7 +10,7 @@ export const STOP_EVENT_FLAWS: Record<string, ((count: number) => string) | unde
     'Give --gtfs with the schedule that has those trips.',
   call_between_reports: (count) =>
     `${counted(count, 'call')} fell between two reports of a vehicle, and got no stop event. ` +
-    "Give --gtfs, add the agency's trip updates, or poll more often.",
+    "Give --gtfs with those trips, add the agency's trip updates, or poll more often.",
   call_in_feed_gap: (count) =>
     `${counted(count, 'call')} fell in a gap in the feed, and got no stop event. ` +
     'If you have the missing snapshots, replay them together with these.',

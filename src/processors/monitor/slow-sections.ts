@@ -22,13 +22,17 @@ export function noteRunTime(
   { call, feed, arrival, previous }: CompletedCall,
   time: Seconds,
 ): void {
-  if (!arrival || !previous?.departure) return;
+  // A departure that was only worked back from this arrival would hide the delay in the dwell.
+  const isFromArrival = previous?.departure?.isInferred === true;
+  const left = isFromArrival ? previous.start : previous?.departure;
+  if (!arrival || !previous || !left) return;
   const { stopId, trip } = call;
   // One track can be slow while the trains on the next one keep their time.
   const key = [
     platformKey(monitor.runs, feed, stopId, trip),
     platformOf(previous.stopId, trip),
     call.actualTrack ?? call.scheduledTrack,
+    ...(isFromArrival ? ['from arrival'] : []),
   ].join('\n');
   const section = getOrCreate(monitor.state.sections, key, (): Section => ({
     usual: [],
@@ -38,7 +42,7 @@ export function noteRunTime(
     seenAt: time,
     event: null,
   }));
-  const taken = arrival.time - previous.departure.time;
+  const taken = arrival.time - left.time;
   const usual = median(section.usual);
   section.seenAt = time;
 
@@ -53,7 +57,7 @@ export function noteRunTime(
       end(monitor, section, time, 'Trains take their usual time again');
     return;
   }
-  if (section.slow.length === 0 && !section.event) section.slowSince = previous.departure.time;
+  if (section.slow.length === 0 && !section.event) section.slowSince = left.time;
   section.slow = [...section.slow, taken].slice(-REMEMBERED_TRAINS);
   section.normalInARow = 0;
   if (section.slow.length < TRAINS_TO_RAISE) return;

@@ -14,8 +14,8 @@ import { trainIdOf } from '../../../src/simulator/trip.js';
 import { jsonLines, trackside } from '../../support/cli.js';
 import { scratchFolder } from '../../support/scratch.js';
 
-// It runs through midnight. The dialect gives every time exactly, so no measure needs a tolerance.
-const start = Date.parse('2025-01-15T19:00:00-05:00') / 1000;
+// It runs through midnight. The dialect records every time exactly, except at a trip's last stops.
+const start = Date.parse('2025-01-15T17:00:00-05:00') / 1000;
 const end = start + 9 * HOUR;
 const feeds = ['g', 'l'];
 const period = { from: start - 3 * HOUR, until: end + HOUR, feeds };
@@ -145,9 +145,12 @@ it('gives the true measures', async () => {
   }
 
   const sums = Object.keys(truth).map((name) => `sum(${name})::DOUBLE AS ${name}`);
-  expect(
-    await query(`SELECT ${sums} FROM performance
-                 WHERE epoch(hour_start) >= ${from} AND epoch(hour_start) < ${until}`),
-  ).toEqual([truth]);
+  const [measured] = await query(`SELECT ${sums} FROM performance
+    WHERE epoch(hour_start) >= ${from} AND epoch(hour_start) < ${until}`);
   expect(Math.min(...Object.values(truth))).toBeGreaterThan(0);
+  for (const [name, value] of Object.entries(truth)) {
+    // A trip leaves the feed before its last times are recorded, so the last headways are estimates.
+    const tolerance = name.includes('headway') && !name.startsWith('scheduled') ? value / 100 : 0;
+    expect.soft(Math.abs(measured[name] - value), name).toBeLessThanOrEqual(tolerance);
+  }
 });

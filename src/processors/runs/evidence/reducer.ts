@@ -37,7 +37,8 @@ export function reduce(step: Step, run: Run, ...sources: Facts[]): void {
 function apply(step: Step, run: Run, fact: Fact): void {
   switch (fact.type) {
     case 'Predicted':
-      return predicted(step, run, fact);
+      predicted(step, run, fact);
+      return;
     case 'Overtaken':
       run.ahead.splice(0, fact.count);
       if (run.stopsToGo !== null) run.stopsToGo -= fact.count;
@@ -45,7 +46,8 @@ function apply(step: Step, run: Run, fact: Fact): void {
         openNextCall(step, run, run.listedAt ?? step.time);
       return;
     case 'Shed':
-      return shed(step, run, fact);
+      shed(step, run, fact);
+      return;
     case 'Skipped':
       run.calls = run.calls.filter((call) => call !== fact.call);
       return;
@@ -54,23 +56,28 @@ function apply(step: Step, run: Run, fact: Fact): void {
       if (fact.isSeen) run.calls.length = run.calls.indexOf(fact.call) + 1;
       return;
     case 'Sighted':
-      return sighted(step, run, fact);
+      sighted(step, run, fact);
+      return;
     case 'Named':
-      return named(step, run, fact);
+      named(step, run, fact);
+      return;
     case 'Placed':
       if (fact.placedAt !== undefined) fact.call.placedAt = fact.placedAt;
       if (fact.leftBehindAt !== undefined) fact.call.leftBehindAt = fact.leftBehindAt;
       return;
     case 'Passed':
-      return passed(step, run, fact);
+      passed(step, run, fact);
+      return;
     case 'Missed':
       step.missed.push({ run, stopId: fact.stopId, from: fact.from, to: fact.to });
       step.flaws.push(fact.flaw);
       return;
     case 'Started':
-      return start(run, step.time);
+      start(run, step.time);
+      return;
     case 'Vanished':
-      return vanished(step, run, fact);
+      vanished(step, run, fact);
+      return;
     case 'Cancelled':
       run.cancelledIn ??= run.phase;
       run.phase = 'FINISHED';
@@ -82,7 +89,8 @@ function apply(step: Step, run: Run, fact: Fact): void {
       run.cancelledIn = undefined;
       return;
     case 'Relieved':
-      return relieved(run, fact.run);
+      relieved(run, fact.run);
+      return;
   }
 }
 
@@ -198,7 +206,8 @@ function sighted(step: Step, run: Run, { report, call, before }: Of<'Sighted'>):
     call.reported = { stopId: vehicle.stopId, platform: report.platform, time: step.time };
   }
   if (isStopped && call.firstGoneAt !== null && run.updatesFeed === run.vehiclesFeed) {
-    return stoppedAfterShed(step, run, call, vehicle);
+    stoppedAfterShed(step, run, call, vehicle);
+    return;
   }
   if (!call.stopped) call.vehicleSequence = report.stopSequence;
   if (isStopped) stoppedAt(run, call, vehicle, before);

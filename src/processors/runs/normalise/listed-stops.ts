@@ -3,6 +3,7 @@ import type { Run, Step } from '../state.js';
 import type { Trip } from '../trip.js';
 import { withAssignedStops } from './assigned-stop.js';
 import { asSameTerminal } from './renamed-terminal.js';
+import { endedShort } from './short-turn.js';
 import { stopsFromSchedule } from './stops-from-schedule.js';
 
 /** A trip update's stops in standard form. Those that cannot be named are left out, and counted. */
@@ -13,7 +14,8 @@ export function listedStops(
   run: Run | undefined,
 ): StopTimeUpdate[] {
   const filled = stopsFromSchedule(step.agency, trip, update, step.time);
-  let stops = withAssignedStops(filled ?? update.stops, run?.ahead ?? []);
+  const whole = filled ? endedShort(filled, update.stops, run?.lastStop) : update.stops;
+  let stops = withAssignedStops(whole, run?.ahead ?? []);
   const [next] = stops;
   if (
     !filled &&
