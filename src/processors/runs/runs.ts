@@ -14,7 +14,7 @@ import { reduce } from './evidence/reducer.js';
 import { advanceFeed, listsLastStop, LONGEST_STEP } from './feeds.js';
 import { reliefsAmong } from './identify/crew-relief.js';
 import { isGhost } from './identify/ghost.js';
-import { forgetOldDays, noteForgotten, startsAgain } from './identify/laps.js';
+import { forgetOldDays, isBackAtStart, noteForgotten, startsAgain } from './identify/laps.js';
 import { newRun } from './identify/new-run.js';
 import { recognise } from './identify/recognise.js';
 import { matchRuns, releaseMatch } from './identify/timetable.js';
@@ -208,11 +208,12 @@ function noteNextTrip({ state, feedName }: Step, next: Run, clock: Seconds): voi
 }
 
 function isNewLap(
-  { feed, time }: Step,
+  { agency, feed, time }: Step,
   run: Run,
   seen: Observation,
   listed: StopTimeUpdate[],
 ): boolean {
+  if (isBackAtStart(agency.gtfs, run, seen, time)) return true;
   if (!seen.update || !listsLastStop(feed)) return startsAgain(run, seen, listed, time);
   return (
     goesBack(run, seen.update) ||

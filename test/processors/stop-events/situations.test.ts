@@ -4,60 +4,20 @@ import { STOP_EVENTS } from '../../../src/tables/stop-events.js';
 import { enrichAll } from '../../support/in-order.js';
 import { lists, snapshot, stands, T0 } from '../../support/snapshots.js';
 import { stopEventsOf } from '../../support/stop-events.js';
-
-const STOPS = ['S1', 'S2', 'S3', 'S4', 'S5'];
-const DATE = new Date(T0 * 1000).toISOString().slice(0, 10).replaceAll('-', '');
-
-/** A trip that reaches a stop every 120 s from `start`, and stands there for 70 s. */
-function trip(id, start, { stops = STOPS, ...descriptor } = {}) {
-  const calls = stops.map((stop_id, at) => ({
-    stop_id,
-    stop_sequence: at + 1,
-    arrival: start + 120 * at,
-    departure: start + 120 * at + 70,
-  }));
-  return { trip: { trip_id: id, route_id: 'R', start_date: DATE, ...descriptor }, calls, start };
-}
-const three = (options = () => ({})) =>
-  [0, 1, 2].map((n) => trip(`t${n}`, 130 + 300 * n, options(n)));
-
-const listing = ({ arrival, departure, ...call }) => ({
-  ...call,
-  arrival: { time: T0 + arrival },
-  departure: { time: T0 + departure },
-  actual_track: '1',
-});
-const ahead = ({ calls }, time) => calls.filter(({ departure }) => departure > time);
-const update = (run, time, stops = ahead(run, time).map(listing)) => ({
-  trip_update: { trip: run.trip, stop_time_update: stops },
-});
-function vehicle(run, time, more) {
-  const [{ stop_id, stop_sequence, arrival }] = ahead(run, time);
-  const current_status = arrival <= time ? 'STOPPED_AT' : 'IN_TRANSIT_TO';
-  return {
-    vehicle: {
-      trip: run.trip,
-      stop_id,
-      current_stop_sequence: stop_sequence,
-      current_status,
-      timestamp: T0 + time,
-      ...more,
-    },
-  };
-}
-const both = (run, time) => [update(run, time), vehicle(run, time)];
-
-/** Polls the trips while they run. `report` gives a trip's entities. */
-function poll(runs, report, { every = 60, feed = 'bus', offset = 0, until = 1900 } = {}) {
-  return Array.from({ length: until / every }, (_, n) => n * every + offset).map((time) => {
-    const live = runs.filter((run) => time >= run.start - 120 && ahead(run, time).length > 0);
-    return { time, feed, bytes: snapshot(time, ...live.flatMap((run) => report(run, time))) };
-  });
-}
-const merged = (...feeds) => feeds.flat().sort((a, b) => a.time - b.time);
-const seconds = (time) => time && Date.parse(time) / 1000 - T0;
-const at = (events, stop, column = 'stop_headway_seconds') =>
-  events.filter((row) => row.platform_id === stop).map((row) => row[column]);
+import {
+  ahead,
+  at,
+  both,
+  listing,
+  merged,
+  poll,
+  seconds,
+  STOPS,
+  three,
+  trip,
+  update,
+  vehicle,
+} from '../../support/trips.js';
 
 /** The schedule of `three()`, each trip 45 s before it runs. */
 const gtfs = {

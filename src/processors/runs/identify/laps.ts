@@ -3,14 +3,19 @@ import { getOrCreate } from '../../../common/collections.js';
 import type { IsoDate } from '../../../common/time-zone.js';
 import type { Seconds } from '../../../common/time.js';
 import type { StopTimeUpdate } from '../../../feed/snapshot.js';
+import type { Gtfs } from '../../../gtfs/gtfs.js';
 import { addDays } from '../../../tables/days.js';
 import { conventionsOf } from '../conventions.js';
+import { LONGEST_STEP } from '../feeds.js';
+import { metresBetween } from '../metres.js';
 import type { Observation } from '../normalise/observation.js';
 import { dueAt, isReached, isSamePlace, type Laps, type Run, type RunsState } from '../state.js';
-import type { Trip } from '../trip.js';
+import { scheduleOf, type Trip } from '../trip.js';
 
 /** A report can waver by a stop or two. One that goes back further has started again. */
 const FEWEST_STOPS_BACK = 3;
+/** A bus that waits for its trip, or has only just begun it, is this near to its first stop. */
+const NEAR_START_METRES = 300;
 
 export function lapsOf({ laps }: RunsState, date: IsoDate, trip: Trip): Laps {
   const ofDate = getOrCreate(laps, date, () => new Map<string, Laps>());
@@ -68,4 +73,24 @@ export function startsAgain(
     ({ stopSequence }) => (stopSequence ?? -1) > (vehicle.stopSequence ?? 0),
   );
   return passed.length >= Math.max(FEWEST_STOPS_BACK - 1, made / 2);
+}
+
+/** Whether a vehicle that is placed by its position has done its trip, and is at the first stop again. */
+export function isBackAtStart(
+  gtfs: Gtfs,
+  run: Run,
+  { vehicle }: Observation,
+  time: Seconds,
+): boolean {
+  if (!run.place || !vehicle) return false;
+  const schedule = scheduleOf(gtfs, run.trip) ?? [];
+  const wasAway = time - run.seenAt > LONGEST_STEP;
+  // It may have left the feed short of its last stop.
+  if (run.place.next < (wasAway ? schedule.length / 2 : schedule.length)) return false;
+  const [first, last] = [schedule[0], schedule.at(-1)].map((stop) =>
+    gtfs.stops.get(stop?.stopId ?? ''),
+  );
+  // The end of a loop is at its first stop too.
+  if (!wasAway && (metresBetween(first, last) ?? 0) <= 2 * NEAR_START_METRES) return false;
+  return (metresBetween(vehicle.position, first) ?? Infinity) <= NEAR_START_METRES;
 }
