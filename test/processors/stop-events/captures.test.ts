@@ -28,6 +28,12 @@ describe.skipIf(!hasCaptures).each(['ace-rush', 'numbered-lines'])('%s', (name) 
     expect(share(shed, (key) => events.get(key)?.length === 1)).toBeGreaterThanOrEqual(least);
   });
 
+  it('gives every call its own row_id', () => {
+    const ids = eventsOf(all).map((row) => row.row_id);
+    expect(ids.length).toBeGreaterThan(900);
+    expect(new Set(ids).size).toBe(ids.length);
+  });
+
   it('has no negative duration and no repeated id, and a checkpoint changes nothing', () => {
     const events = eventsOf(all.slice(0, 20));
     const durations = events.flatMap((row) => [
@@ -44,6 +50,20 @@ describe.skipIf(!hasCaptures).each(['ace-rush', 'numbered-lines'])('%s', (name) 
 });
 
 describe.skipIf(!hasCaptures)('real feeds', () => {
+  it('at A36S, each of three trains close together has its headway to the one in front', () => {
+    const trains = eventsOf(readCaptureSet('ace-rush'))
+      .filter((row) => row.platform_id === 'A36S' && row.arrived_at !== null)
+      .map((row) => ({ ...row, time: Date.parse(row.arrived_at) / 1000 }))
+      .sort((a, b) => a.time - b.time);
+    const from = trains.findIndex((row) => row.arrived_at.slice(11) >= '14:09:30');
+    const [first, second, third] = trains.slice(from);
+    expect(third.time - second.time).toBeLessThan(60);
+    expect([second, third].map((row) => row.stop_headway_seconds)).toEqual([
+      second.time - first.time,
+      third.time - second.time,
+    ]);
+  });
+
   it('on the lettered lines, a frozen clock is the departure, and the track is that of the join', async () => {
     const all = readCaptureSet('ace-rush');
     const events = new Map(eventsOf(all).map((row) => [eventKey(row), row]));
