@@ -1,8 +1,6 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { loadGtfs } from '../../../src/gtfs/load.js';
-import { decode } from '../../../src/index.js';
-import { hasFrozenHeader } from '../../../src/processors/runs/index.js';
 import { capturePath, hasCaptures, readCase } from '../../support/captures.js';
 import { recordingLog } from '../../support/log.js';
 import { stopEventsOf } from '../../support/stop-events.js';
@@ -89,7 +87,10 @@ describe.skipIf(!hasCaptures)('the shared cases', () => {
     for (const stop of STOPS.slice(2)) expect(at(events, stop), stop).toEqual([null, null]);
   });
 
-  it('frozen-header is noticed', () => {
-    expect(hasFrozenHeader(decode(readCase('frozen-header')[20], { details: true }))).toBe(true);
+  it('frozen-header is warned of, and makes no row', () => {
+    const flaws = [];
+    const snapshots = readCase('frozen-header').map((bytes) => ({ bytes }));
+    expect(stopEventsOf(snapshots, { flaws })).toEqual([]);
+    expect(flaws).toContain('header_frozen');
   });
 });

@@ -143,13 +143,13 @@ describe('vehicles with only a trip and a position', () => {
 
 describe('on the lettered lines', () => {
   const PLACED = [0, 137, 301, 442, 615];
-  /** Each leg is scheduled to take 150 s. `error` is added to every prediction of a later stop. */
-  function eventsOf(error = (_stop) => 0) {
+  /** Each leg is scheduled to take 150 s. `error` is added to the predictions made at the second stop. */
+  function eventsOf(error = 0) {
     const run = trip('01_A..N', 0, { train_id: '1A 1' });
     const snapshots = Array.from({ length: 12 }, (_, n) => {
       const time = 60 * n;
       const here = PLACED.findLastIndex((placed) => placed <= time);
-      const next = Math.max(PLACED[here] + 150 + error(here), time + 60);
+      const next = Math.max(PLACED[here] + 150 + (here === 1 ? error : 0), time + 60);
       const stops = STOPS.slice(here).map((stop_id, later) => {
         const due = later === 0 ? time : next + 150 * (later - 1);
         return listing({ stop_id, arrival: due, departure: due });
@@ -174,7 +174,7 @@ describe('on the lettered lines', () => {
   });
 
   it('that is not believed once a result has fallen outside its two snapshots', () => {
-    const events = eventsOf((stop) => (stop === 1 ? 200 : 0));
+    const events = eventsOf(200);
     expect(column(events, 'arrival_source')).toEqual(Array(3).fill('OBSERVED'));
   });
 });
