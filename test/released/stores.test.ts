@@ -201,8 +201,9 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
   it.skipIf(!hasReleased)("of bd449b6's replay gives each remaining stop event once", async () => {
     const { cwd, resumed, unbroken } = await resume('replay', 'stop_events');
     const printed = jsonLines(readFileSync(join(cwd, 'stop-events-so-far.jsonl'), 'utf8'));
-    expect([printed.length, resumed.length]).toEqual([504, 1807]);
-    // Calls that are still open at the end stay in the checkpoint.
+    expect(printed).toHaveLength(504);
+    expect(resumed).toHaveLength(1802);
+    // Calls that are still open at the end stay in the checkpoint. That release kept five fewer there.
     expect(idsOf([...printed, ...resumed])).toEqual(idsOf(unbroken.filter(isFinal)));
   });
 
