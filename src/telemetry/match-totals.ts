@@ -49,7 +49,7 @@ export class MatchTotals {
     if (others.length === 0) return;
     log.warn(
       {},
-      `These routes ran to another plan than the schedule's, or are not in it: ${listed(others, MAX_ROUTES_NAMED)}. Their delays may mislead, and none of their trips is called MISSED.`,
+      `These routes ran to another plan than the schedule's, or are not in it: ${listed(others, MAX_ROUTES_NAMED)}. Their delays may mislead, and no trip is called MISSED while so few of its day's runs match.`,
     );
   }
 }

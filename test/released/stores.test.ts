@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { FEED, folderOf, lines } from '../gtfs/support.js';
 import { capturePath, expectedLine, expectedLines } from '../support/captures.js';
 import { jsonLines, trackside } from '../support/cli.js';
 import { simulatedMorning } from '../support/morning.js';
@@ -239,3 +240,47 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
     expect(await hours('trackside.duckdb')).toEqual(unbroken);
   });
 });
+
+it.skipIf(!hasReleased)(
+  'gives the days of bd449b6 their delays and trips when they are replaced',
+  { timeout: 400_000 },
+  async () => {
+    const cwd = unpack('bd449b6');
+    // No real schedule covers the capture. This is a plan for the train `1C 0705+ 168/EUC`.
+    const gtfs = folderOf({
+      ...FEED,
+      'routes.txt': lines('route_id,route_short_name,route_type', 'C,C,1'),
+      'stops.txt': readFileSync(capturePath('subway-static', 'stops.txt')),
+      'trips.txt': lines('trip_id,service_id,route_id', 'planned,daily,C'),
+      'stop_times.txt': lines(
+        'trip_id,stop_id,arrival_time,departure_time,stop_sequence',
+        'planned,A09S,07:05:30,07:05:30,1',
+        'planned,A52S,08:02:00,08:02:00,2',
+        'planned,A55S,08:07:00,08:07:00,3',
+      ),
+    });
+    const stores = ['trackside.duckdb', 'parquet://lake'];
+    const input = [...aceRush().all.slice(0, RELEASED_SNAPSHOTS), '--gtfs', gtfs];
+    const out = [...stores, 'fresh.duckdb'].flatMap((to) => ['--out', to]);
+    await run(cwd, 'replay', ...input, '--replace', ...out);
+
+    const tables = ['stop_events', 'trips_performed'];
+    const fresh = await readLocal(cwd, 'fresh.duckdb', tables);
+    for (const store of stores) {
+      const now = await readLocal(cwd, store, tables);
+      for (const table of tables) expect(idsOf(now[table]), store).toEqual(idsOf(fresh[table]));
+      const timed = now.stop_events.filter((row) => row.scheduled_arrival !== null);
+      expect(timed.map((row) => [row.stop_id, row.scheduled_arrival]).sort(), store).toEqual([
+        ['A52S', '2024-02-08T13:02:00.000Z'],
+        ['A55S', '2024-02-08T13:07:00.000Z'],
+      ]);
+      for (const { arrived_at, scheduled_arrival, arrival_delay_seconds } of timed)
+        expect(1000 * arrival_delay_seconds).toBe(
+          Date.parse(arrived_at) - Date.parse(scheduled_arrival),
+        );
+      expect(now.trips_performed.filter((row) => row.scheduled_trip_id)).toMatchObject([
+        { trip_id: '042500_C..S', service_date: '2024-02-08', calls_scheduled: 3 },
+      ]);
+    }
+  },
+);

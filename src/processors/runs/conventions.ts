@@ -21,7 +21,7 @@ export interface Conventions {
   predictsFromArrival: boolean;
   /** All its feeds share their stop ids, and each platform has one direction. */
   sharesPlatforms: boolean;
-  /** Its trip ids are not the schedule's, so a run is matched by when its ids say that it starts. */
+  /** Its trip ids are not the schedule's, so a run is matched by when its ids say that it starts, the surest first. */
   startsOf?(trip: TripDescriptor): Seconds[];
   /** The ids that stay the same for a run however it is polled. */
   stableIds(trip: TripDescriptor): RowIdPart[];
@@ -72,7 +72,7 @@ const NYC_SUBWAY: Conventions = {
   predictsFromArrival: true,
   sharesPlatforms: true,
   // The train id keeps the planned start, where the lettered lines move the trip id's to the true one.
-  startsOf: (trip) => [startOf(trip), startInTrainId(trip)].filter((start) => start !== null),
+  startsOf: (trip) => [startInTrainId(trip), startOf(trip)].filter((start) => start !== null),
   // Its trip id and its start time change when it leaves.
   stableIds: (trip) => [trainKey(trip)],
   isSameTrip: () => true,

@@ -28,38 +28,23 @@ interface Candidate {
 /** A near match waits until the run has left, by when the run that fits exactly has been listed. */
 export function matchRuns(state: RunsState, agency: Agency, runs: Iterable<Run>): void {
   const open = [...runs].filter(({ match }) => match === undefined);
-  const candidates = new Map(
-    open.map((run) => [run, candidatesOf(agency, run).sort((a, b) => a.doubt - b.doubt)]),
-  );
-  const take = (run: Run, mostDoubt: number): void => {
-    const best = candidates
-      .get(run)
-      ?.find(
-        (each) =>
-          each.doubt <= mostDoubt && !state.matched.get(each.date)?.has(journeyKey(each.journey)),
-      );
-    if (!best) return;
-    const {
-      journey: { tripId, start },
-      date,
-    } = best;
-    getOrCreate(state.matched, date, () => new Map<string, true>()).set(
-      journeyKey(best.journey),
-      true,
-    );
+  const pairs = open
+    .flatMap((run) => candidatesOf(agency, run).map((candidate) => ({ run, ...candidate })))
+    .filter(({ run, doubt }) => doubt === 0 || run.phase !== 'WAITING')
+    .sort((a, b) => a.doubt - b.doubt);
+  for (const { run, journey, date, start: stated } of pairs) {
+    const taken = getOrCreate(state.matched, date, () => new Map<string, true>());
+    if (run.match || taken.has(journeyKey(journey))) continue;
+    taken.set(journeyKey(journey), true);
+    const { tripId, start } = journey;
     const first = agencyOn(agency, date)
       .gtfs.stopTimes(tripId)
       ?.find(({ departure }) => departure !== null);
     const offset =
-      agency.zone.serviceDayStart(date) + (best.start ?? start) - (first?.departure ?? start);
+      agency.zone.serviceDayStart(date) + (stated ?? start) - (first?.departure ?? start);
     run.match = { tripId, date, start, offset, next: 0, delay: null };
-  };
-  for (const run of open) take(run, 0);
-  for (const run of open) {
-    if (run.match || run.phase === 'WAITING') continue;
-    take(run, Infinity);
-    run.match ??= null;
   }
+  for (const run of open) if (run.phase !== 'WAITING') run.match ??= null;
 }
 
 /** For a run that made no call. */
@@ -104,7 +89,7 @@ function byId(gtfs: Gtfs, { trip, date }: Run, tripId: string): Candidate[] {
     .map((journey) => ({ journey, date, start, doubt: Math.abs(journey.start - start) }));
 }
 
-/** A journey that starts after midnight may be of the day before, whichever date the feed gives. */
+/** Near midnight a journey may be of the day before or after, whichever date the feed gives. */
 function byStart(agency: Agency, run: Run, timeOfDay: Seconds): Candidate[] {
   const { trip, seenAt } = run;
   const { zone } = agency;
@@ -113,10 +98,11 @@ function byStart(agency: Agency, run: Run, timeOfDay: Seconds): Candidate[] {
   const stops = [run.lastStop, run.vehicle, ...run.calls, ...run.ahead].filter(
     (stop) => stop?.stopId,
   ) as StopRef[];
-  return [0, -1].flatMap((days) => {
+  return [0, -1, 1].flatMap((days) => {
     const date = addDays(zone.dateAt(start), days);
-    const { gtfs } = agencyOn(agency, date);
     const wanted = start - zone.serviceDayStart(date);
+    if (wanted < -START_TOLERANCE) return [];
+    const { gtfs } = agencyOn(agency, date);
     return gtfs.journeysOn(trip.routeId ?? '', date).flatMap((journey) => {
       const distance = Math.abs(journey.start - wanted);
       const isSameWay =

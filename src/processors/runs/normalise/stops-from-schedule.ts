@@ -4,7 +4,7 @@ import { parseGtfsTime } from '../../../common/time-zone.js';
 import type { StopTimeUpdate, TripUpdateDetails } from '../../../feed/snapshot.js';
 import type { Gtfs, ScheduledStop } from '../../../gtfs/gtfs.js';
 import { platformCodeOf } from '../../tracks/platform-codes.js';
-import { isSamePlace, type Agency } from '../state.js';
+import { dueAt, isSamePlace, type Agency } from '../state.js';
 import { scheduleOf, type Trip } from '../trip.js';
 import { serviceDateOf } from './date-from-schedule.js';
 
@@ -36,7 +36,28 @@ export function stopsFromSchedule(
   // The trips of a frequency share one set of stop times, moved to each one's start.
   const shift = (parseGtfsTime(trip.startTime) ?? first) - first;
   const date = serviceDateOf(agency, trip, time) ?? agency.zone.dateAt(time);
-  return fill(agency.gtfs, schedule, update, agency.zone.serviceDayStart(date) + shift);
+  const start = agency.zone.serviceDayStart(date) + shift;
+  for (const rest of placesToBegin(schedule, update, start)) {
+    const stops = fill(agency.gtfs, rest, update, start);
+    if (stops) return stops;
+  }
+  return undefined;
+}
+
+/** On a loop, a stop with no sequence may be either call there. The nearer in time is tried first. */
+function placesToBegin(
+  schedule: readonly ScheduledStop[],
+  { stops: [next] }: TripUpdateDetails,
+  start: Seconds,
+): (readonly ScheduledStop[])[] {
+  const due = next?.stopSequence === null ? dueAt(next) : null;
+  if (!next || due === null) return [schedule];
+  const distanceOf = ({ arrival }: ScheduledStop): Seconds =>
+    Math.abs(start + (arrival ?? 0) - due);
+  return schedule
+    .filter((stop) => isSamePlace(next, stop))
+    .sort((a, b) => distanceOf(a) - distanceOf(b))
+    .map((stop) => schedule.slice(schedule.indexOf(stop)));
 }
 
 /**

@@ -76,15 +76,11 @@ function headwayAt(agency: Agency, run: Run, match: Match, index: number): Secon
     const date = addDays(match.date, days);
     const start = zone.serviceDayStart(date);
     if (start > time) break;
-    const call = agencyOn(agency, date)
-      .gtfs.callsOn(trip.routeId, date, stop.stopId)
-      .findLast(
-        (each) =>
-          start + timeOf(each) < time &&
-          each.directionId === trip.directionId &&
-          each.kind !== ignored,
-      );
-    if (call) previous = Math.max(previous, start + timeOf(call));
+    for (const call of agencyOn(agency, date).gtfs.callsOn(trip.routeId, date, stop.stopId)) {
+      const at = start + timeOf(call);
+      if (at < time && call.directionId === trip.directionId && call.kind !== ignored)
+        previous = Math.max(previous, at);
+    }
   }
   return time - previous <= LONGEST_HEADWAY ? time - previous : null;
 }
