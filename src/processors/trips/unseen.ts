@@ -71,7 +71,7 @@ export function emitUnseen(context: TripsContext, time: Seconds, isFinal: boolea
         const [start, end] = [dayStart + journey.start, dayStart + journey.end];
         if (end < route.sweptTo || end >= until || start > feed.time || end < feed.since) continue;
         const key = journeyKey(journey);
-        if (runs.matched.get(date)?.has(key) && !waiting.has(key)) continue;
+        if (runs.matched.get(date)?.has(key) && !waiting.has(date + key)) continue;
         // Of a journey that lies wholly in a gap, the input says nothing at all.
         if (feed.gaps.some(({ from, to }) => from < start && to > end)) continue;
         const count = route.counts.get(date);
@@ -96,7 +96,7 @@ function waitingJourneys({ runs, state }: TripsContext): Set<string> {
   const waiting = [...runs.runs.values()].filter(
     (run) => run.phase === 'WAITING' && !isRunning(run) && !state.tallies.has(run.id),
   );
-  return new Set(waiting.flatMap(({ match }) => (match ? journeyKey(match) : [])));
+  return new Set(waiting.flatMap(({ match }) => (match ? match.date + journeyKey(match) : [])));
 }
 
 function unseenRow(

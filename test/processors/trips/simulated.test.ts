@@ -84,6 +84,7 @@ it('takes an added train for added service, and not for a late one', async () =>
 it('gives the true measures', async () => {
   const [from, until] = [start + 2 * HOUR, end - 3 * HOUR];
   const truth = {};
+  const calls = [];
   const add = (name, amount) => (truth[name] = (truth[name] ?? 0) + Number(amount));
   const trains = [...ran.values()].flat();
   const byId = new Map(departures.map((each) => [trainIdOf(each), each]));
@@ -128,7 +129,7 @@ it('gives the true measures', async () => {
       const time = plan[at]?.departure ?? call.arrival;
       if (time < from || time >= until) continue;
       const headway = headwayIn(actual, call, at);
-      add('calls', 1);
+      calls.push(`${id} ${call.stopId}`);
       add('headway_sum', headway);
       add('headway_squares', headway ** 2);
       if (!plan[at]) continue;
@@ -143,6 +144,11 @@ it('gives the true measures', async () => {
       add('late_departures', delay > 300);
     }
   }
+
+  const rows = await query("SELECT trip_id || ' ' || stop_id AS call FROM stop_events");
+  const found = new Set(rows.map(({ call }) => call));
+  expect(found.size).toBe(rows.length);
+  expect(calls.filter((call) => !found.has(call))).toEqual([]);
 
   const sums = Object.keys(truth).map((name) => `sum(${name})::DOUBLE AS ${name}`);
   const [measured] = await query(`SELECT ${sums} FROM performance
