@@ -63,24 +63,19 @@ describe.skipIf(lacks('pubsub'))('two replays of a subscription', () => {
     async (form, { onTestFinished }) => {
       const pubsub = await startPubSub();
       onTestFinished(() => pubsub.stop());
-      const { topic, subscription } = await pubsub.createFeed('g');
       const folder = scratchFolder(onTestFinished);
       const file = join(folder, `rows.${form}`);
-      const args = [
-        'replay',
-        '--subscription',
-        subscription,
-        '--dead-letter',
-        join(folder, 'dead'),
-        '--hold',
-        '0',
-      ];
+      const args = ['replay', '--dead-letter', join(folder, 'dead'), '--hold', '0'];
       const { connection, close } = await openDuckDb(':memory:');
       onTestFinished(close);
       for (const [index, { bytes }] of MORNING.slice(0, 2).entries()) {
+        // One each, because the emulator gives the next message to the pull of a killed process.
+        const { topic, subscription } = await pubsub.createFeed(`g${index}`);
         await pubsub.publish(topic, bytes, { feed_id: 'g' });
-        const run = startTrackside([...args, '--out', file], { env: pubsub.env });
-        await expect.poll(() => pubsub.proxy.acked(subscription).length).toBe(index + 1);
+        const run = startTrackside([...args, '--subscription', subscription, '--out', file], {
+          env: pubsub.env,
+        });
+        await expect.poll(() => pubsub.proxy.acked(subscription).length).toBe(1);
         await run.stop('SIGKILL');
         const { rows } = await readAll(
           connection,
