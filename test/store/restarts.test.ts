@@ -60,7 +60,7 @@ it.each(['csv', 'jsonl', 'parquet'])(
 describe.skipIf(lacks('pubsub'))('two replays of a subscription', () => {
   it.concurrent.for(['csv', 'parquet'])(
     'keep every row that was acknowledged, in a %s file',
-    async (form, { onTestFinished }) => {
+    async (form, { expect, onTestFinished }) => {
       const pubsub = await startPubSub();
       onTestFinished(() => pubsub.stop());
       const folder = scratchFolder(onTestFinished);
