@@ -4,11 +4,12 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { judge } from '../../src/tools/compare/verdict.js';
 import { scratchDatabase } from '../sinks/duckdb/support.js';
-import { hasCaptures, readCaptureSet } from '../support/captures.js';
+import { capturePath, hasCaptures, readCaptureSet } from '../support/captures.js';
 import { ROOT } from '../support/cli.js';
 import { toPollerJson } from '../support/poller-json.js';
 import { addProductionTable } from '../support/production.js';
 import { enrichAll } from '../support/in-order.js';
+import { runCommand } from '../support/in-process.js';
 import { change, compareFile, findingsOf, select, writeArrivals } from './support.js';
 
 /** The four are trips renamed at a stop, which only the train id can follow. */
@@ -63,7 +64,10 @@ describe.skipIf(!hasCaptures)('ace-rush', () => {
   it("answers the manual's examples", async () => {
     const examples = [...readFileSync(`${ROOT}docs/views.md`, 'utf8').matchAll(/```sql\n([^`]+)/g)];
     expect(examples).not.toEqual([]);
-    for (const [, sql] of examples) expect(await select(path, sql)).not.toEqual([]);
+    const replayed = scratchDatabase();
+    for (const name of ['numbered-lines', 'ace-rush'])
+      await runCommand(['replay', capturePath(name), '--out', replayed]);
+    for (const [, sql] of examples) expect(await select(replayed, sql), sql).not.toEqual([]);
   });
 
   it('gives the figures of the four queries', async () => {

@@ -3,6 +3,7 @@ import { timeZone } from '../../../src/common/time-zone.js';
 import { createMemoryStore, decode, enrich } from '../../../src/index.js';
 import { platformTracks } from '../../../src/processors/tracks/platform-codes.js';
 import { createTrainsProcessor } from '../../../src/processors/trains.js';
+import { STOP_EVENTS } from '../../../src/tables/stop-events.js';
 import { FEED, load } from '../../gtfs/support.js';
 import { journey, SCHEDULE, STOPS } from '../../support/railway.js';
 import { lists, snapshot, stands } from '../../support/snapshots.js';
@@ -18,7 +19,7 @@ async function rowsOf(files, snapshots) {
   const agency = { gtfs, zone: timeZone('UTC'), isZoneGiven: true };
   const processor = createTrainsProcessor({ agency, hasStopEvents: true });
   const [store, state, arrivals, events] = [createMemoryStore(), processor.initialState(), [], []];
-  const emit = (_table, row) => events.push(row);
+  const emit = (table, row) => table === STOP_EVENTS && events.push(row);
   for (const { feed, bytes } of snapshots) {
     const read = platformTracks(gtfs)(decode(bytes, { details: true }));
     arrivals.push(...(await enrich(read, store, feed)));
