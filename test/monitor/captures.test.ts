@@ -39,7 +39,9 @@ describe.skipIf(!hasCaptures)('ace-rush', () => {
     // A02N shows no train for 24 minutes, but two leave the feed a minute short of that terminal.
     expect(raised.map(({ kind, stop_id }) => `${kind} ${stop_id}`)).toEqual([
       'LONG_GAP F05N',
+      'SLOW_SECTION A07N',
       'SLOW_SECTION A24N',
+      'SLOW_SECTION A42N',
       'SLOW_SECTION A28N',
     ]);
     expect(critical(monitor)).toEqual([]);

@@ -212,7 +212,9 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
     const { cwd, resumed, unbroken } = await resume('monitor', 'service_events');
     const { service_events: stored } = await readLocal(cwd, 'trackside.duckdb', ['service_events']);
     expect(resumed).not.toEqual([]);
-    expect(idsOf([...stored, ...resumed])).toEqual(idsOf(unbroken));
+    // That release kept no usual times between arrivals, which these two sections are timed by.
+    const isKnowable = ({ kind, stop_id }) => !/^SLOW\w+ A(07|42)N$/.test(`${kind} ${stop_id}`);
+    expect(idsOf([...stored, ...resumed])).toEqual(idsOf(unbroken.filter(isKnowable)));
   });
 
   // That release's redis.rdb has no checkpoint. The one here is what it saved after
