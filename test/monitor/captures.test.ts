@@ -40,9 +40,10 @@ describe.skipIf(!hasCaptures)('ace-rush', () => {
     expect(raised.map(({ kind, stop_id }) => `${kind} ${stop_id}`)).toEqual([
       'LONG_GAP F05N',
       'SLOW_SECTION A07N',
-      'SLOW_SECTION A24N',
       'SLOW_SECTION A42N',
+      'SLOW_SECTION A24N',
       'SLOW_SECTION A28N',
+      'SLOW_SECTION E01S',
     ]);
     expect(critical(monitor)).toEqual([]);
     expect(monitor.rows.vehicle_history.length).toBe(

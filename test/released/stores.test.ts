@@ -212,9 +212,10 @@ describe.skipIf(lacks('redis'))('a released checkpoint', () => {
     const { cwd, resumed, unbroken } = await resume('monitor', 'service_events');
     const { service_events: stored } = await readLocal(cwd, 'trackside.duckdb', ['service_events']);
     expect(resumed).not.toEqual([]);
-    // That release kept no usual times between arrivals, which these two sections are timed by.
-    const isKnowable = ({ kind, stop_id }) => !/^SLOW\w+ A(07|42)N$/.test(`${kind} ${stop_id}`);
-    expect(idsOf([...stored, ...resumed])).toEqual(idsOf(unbroken.filter(isKnowable)));
+    // That release kept no usual times between arrivals, so slow sections are learned afresh.
+    const others = (events) => idsOf(events.filter(({ kind }) => !kind.startsWith('SLOW_SECTION')));
+    expect(others([...stored, ...resumed])).toEqual(others(unbroken));
+    expect(idsOf(unbroken)).toEqual(expect.arrayContaining(idsOf(resumed)));
   });
 
   // That release's redis.rdb has no checkpoint. The one here is what it saved after

@@ -1,7 +1,7 @@
 /** Several trains in a row take much longer than usual between two stops. */
 import { getOrCreate, median } from '../../common/collections.js';
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
-import { platformKey, platformOf, type CompletedCall } from '../runs/index.js';
+import { conventionsOf, platformKey, platformOf, type CompletedCall } from '../runs/index.js';
 import { raise, raiseEnd, stopName } from './events.js';
 import type { Monitor, Section } from './state.js';
 
@@ -22,9 +22,9 @@ export function noteRunTime(
   { call, feed, arrival, previous }: CompletedCall,
   time: Seconds,
 ): void {
-  // A departure that was only worked back from this arrival would hide the delay in the dwell.
-  const isFromArrival = previous?.departure?.isInferred === true;
-  const left = isFromArrival ? previous.start : previous?.departure;
+  // Most of the subway's departures are inferred, and would hide the delay in the dwell.
+  const isFromArrival = conventionsOf(call.trip).predictsFromArrival;
+  const left = isFromArrival ? previous?.start : previous?.departure;
   if (!arrival || !previous || !left) return;
   const { stopId, trip } = call;
   // One track can be slow while the trains on the next one keep their time.
