@@ -16,7 +16,9 @@ const GROUPS: Record<string, string> = {
   export: 'Write stored rows in a standard form',
   fares: "Export, check and import an agency's fares as GTFS Fares v2",
 };
-const URL_CREDENTIALS = /(?<=:\/\/)\S*@/g;
+/** What a misspelt option may hold: a URL's credentials or query, or a header's value. */
+const SECRETS =
+  /(?<=:\/\/)\S*@|(?<=:\/\/\S*)\?[^\s']*|(?<=unknown option '[^:]*:)(?!\/\/).*(?=')/gs;
 /** No option has a space in its name, or more than one line. */
 const SQL_COMMENT = /^--([^=]*\s|.*[\r\n])/;
 
@@ -28,7 +30,7 @@ export function parseArguments(commands: Command[], argv: string[]): Invocation 
     .description(description)
     .version(version)
     .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(text.replace(URL_CREDENTIALS, '')) })
+    .configureOutput({ outputError: (text, write) => write(text.replace(SECRETS, '')) })
     .addHelpText('after', examples(commands.flatMap((command) => command.examples.slice(0, 1))));
 
   let invocation: Invocation | undefined;

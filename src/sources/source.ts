@@ -28,6 +28,14 @@ export interface Quota {
   unsettled(): number;
 }
 
+export interface FeedStatus {
+  name: string;
+  /** When it last gave a snapshot or a 304. */
+  answeredAt: Date | undefined;
+  /** Why the latest poll failed, with no secret in it. */
+  failure: string | undefined;
+}
+
 /** Calls come in the order `open`, `deliveries`, `close`, each once. */
 export interface Source {
   /** True when each feed's snapshots come in feed-time order, so that none need be held. */
@@ -45,6 +53,8 @@ export interface Source {
   deliveries(signal: AbortSignal): AsyncIterable<Delivery>;
   /** Why the source cannot deliver and has failed to mend itself, if that is so. */
   fault?(): string | undefined;
+  /** Every feed that it polls, from the start, whether or not that has ever answered. */
+  feeds?(): FeedStatus[];
   /** Sends the acknowledgements given so far, and hands back whatever has none. */
   close(): Promise<void>;
 }

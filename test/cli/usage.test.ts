@@ -24,6 +24,10 @@ describe('one clear message', () => {
   it.each([
     ['replay a.json --colour', 2, "unknown option '--colour'"],
     ['replay a.json --radish=redis://:hunter2@host', 2, "unknown option '--radish=redis://host'"],
+    ['run --heder=X-Key:hunter2', 2, "unknown option '--heder=X-Key:'"],
+    ['run --fed=http://host/rt?key=hunter2', 2, "unknown option '--fed=http://host/rt'"],
+    ['run --feed http://CLOSED --header hunter2', 2, '--header: header 1 is neither'],
+    ['run --port 0 --feed http://CLOSED --header X-Key:hunter2', 1, 'ECONNREFUSED'],
     ['replay', 2, 'Give the files or folders'],
     ['replay a.json --out rows.xlsx', 2, '--out: expected bigquery://PROJECT/DATASET'],
     ['replay a.json --out mysql://me:hunter2@host/db', 2, 'not "mysql://host/db"'],

@@ -19,7 +19,12 @@ import { WORKER } from '../options/shared.js';
 import { print } from '../terminal/output.js';
 import { googleAccount } from '../wiring/google-account.js';
 import { enrichmentTables } from '../wiring/enrichment.js';
-import { createDeadLetters, openRedis, requireOneLiveInput } from '../wiring/adapters.js';
+import {
+  createDeadLetters,
+  openRedis,
+  polledFeeds,
+  requireOneLiveInput,
+} from '../wiring/adapters.js';
 import { LATER_RUN_TABLES } from '../wiring/sinks.js';
 
 function serviceAccount(given: string): string {
@@ -76,7 +81,7 @@ type Check = () => Promise<Finding[]>;
 
 /** One check for each thing that `run` would use, so that no failure hides another. */
 function checksFor(settings: WorkerSettings, { signal, log }: Context): Check[] {
-  const { subscription, feed, project, out, deadLetter } = settings;
+  const { subscription, project, out, deadLetter } = settings;
   // Stop events that are only the default cannot keep `run` from starting.
   const tables = [...enrichmentTables(settings), ...(settings.stopEvents ? RUN_TABLES : [])];
   const google = googleAccount(settings.account, {
@@ -91,7 +96,7 @@ function checksFor(settings: WorkerSettings, { signal, log }: Context): Check[] 
         return examineSubscription(name, { project, hasDeadLetters: deadLetter !== undefined });
       }),
     ),
-    ...feed.map((polled) => () => checkFeed(polled, signal)),
+    ...polledFeeds(settings).map((feed) => () => checkFeed(feed, signal)),
     () => checkState(settings),
     ...out.flatMap((destination) => {
       const checks = destinationChecks(destination, tables, log);
@@ -104,7 +109,7 @@ function checksFor(settings: WorkerSettings, { signal, log }: Context): Check[] 
 }
 
 async function checkFeed(feed: Feed, signal: AbortSignal): Promise<Finding[]> {
-  const bytes = await fetchSnapshot(feed, FETCH_TIMEOUT_MS, signal);
+  const { bytes = new Uint8Array() } = await fetchSnapshot(feed, FETCH_TIMEOUT_MS, signal);
   try {
     const { tripUpdates, arrivals, alerts } = decode(bytes, { receivedAt: new Date() });
     const contents = [

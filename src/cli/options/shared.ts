@@ -2,6 +2,7 @@
 import { RouteChoice } from '../../common/route-choice.js';
 import { NEW_YORK, timeZone } from '../../common/time-zone.js';
 import { FEED_NAMES, resolveFeeds } from '../../sources/http/feeds.js';
+import { parseHeaders } from '../../sources/http/headers.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { LOG_FORMATS, LOG_LEVELS } from '../../telemetry/log.js';
@@ -42,6 +43,12 @@ export const LIVE_INPUT = {
     help: `a feed to poll, repeatable: ${FEED_NAMES.join(', ')}, a URL, or NAME=URL`,
     separator: /,/,
     read: resolveFeeds,
+  },
+  header: {
+    flags: '--header <header>',
+    help: "'Name: value' to send with every poll, or 'FEED=Name: value' for one feed, repeatable; a key is best given in the variable, one header a line",
+    separator: /\n/,
+    read: parseHeaders,
   },
   interval: single(
     '--interval <seconds>',

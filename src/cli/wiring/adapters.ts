@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { messageOf, SetupError } from '../../common/errors.js';
 import type { DeadLetters } from '../../sinks/dead-letters/dead-letters.js';
+import type { Feed } from '../../sources/http/feeds.js';
+import { withHeaders } from '../../sources/http/headers.js';
 import type { Source } from '../../sources/source.js';
 import type { RedisConnection } from '../../state/redis/connection.js';
 import { IN_FLIGHT } from '../../pipeline/limits.js';
@@ -32,15 +34,19 @@ export function requireOneLiveInput({ subscription, feed }: Settings<typeof LIVE
   }
 }
 
+export function polledFeeds({ feed, header }: Settings<typeof LIVE_INPUT>): Feed[] {
+  return feed.length === 0 ? [] : withHeaders(feed, header);
+}
+
 export async function createLiveSource(
   settings: Settings<typeof LIVE_INPUT>,
   { log }: Context,
 ): Promise<Source> {
-  const { subscription, feed: feeds, interval: intervalMs } = settings;
+  const { subscription, interval: intervalMs } = settings;
   requireOneLiveInput(settings);
   if (subscription.length > 0) return createSubscriptions(settings, { log });
   const { createHttpSource } = await import('../../sources/http/source.js');
-  return createHttpSource({ feeds, intervalMs, log });
+  return createHttpSource({ feeds: polledFeeds(settings), intervalMs, log });
 }
 
 export async function createSubscriptions(

@@ -14,6 +14,8 @@ export interface Feed {
   name: string;
   /** May hold credentials: show it only through `addressOf`. */
   url: string;
+  /** By their names in lower case. They may hold keys, and go only to the origin of `url`. */
+  headers?: Record<string, string>;
 }
 
 export const FEED_NAMES: readonly string[] = [...MTA_FEEDS.keys()];

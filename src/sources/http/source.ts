@@ -4,7 +4,12 @@ import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import type { Delivery, Source } from '../source.js';
 import { addressOf, type Feed } from './feeds.js';
-import { fetchSnapshot, FETCH_TIMEOUT_MS } from './fetch-snapshot.js';
+import {
+  fetchSnapshot,
+  FETCH_TIMEOUT_MS,
+  RetryLaterError,
+  type Conditions,
+} from './fetch-snapshot.js';
 
 export interface HttpSourceOptions {
   feeds: Feed[];
@@ -14,11 +19,23 @@ export interface HttpSourceOptions {
   log: Log;
 }
 
+/** What is known of a feed from its polls so far. */
+interface Polled {
+  feed: Feed;
+  conditions?: Conditions;
+  answeredAt?: Date;
+  /** Of the latest poll. */
+  failure?: Error;
+  /** By `performance.now()`. */
+  notBefore: number;
+}
+
 /** A feed keeps no history, so there is nothing to acknowledge and nothing to hand back. */
 const noop = (): void => undefined;
 
 export function createHttpSource(options: HttpSourceOptions): Source {
   const { feeds, intervalMs, timeoutMs = FETCH_TIMEOUT_MS, log } = options;
+  const polled = feeds.map((feed): Polled => ({ feed, notBefore: 0 }));
   const pending = new Map<Feed, Delivery>();
   const failing = new Set<Feed>();
   const skipping = new Set<Feed>();
@@ -27,14 +44,21 @@ export function createHttpSource(options: HttpSourceOptions): Source {
   setMaxListeners(0, stopping.signal);
   let openedAt = 0;
 
-  /** Resolves to the failure, if there is one. */
-  async function poll(feed: Feed): Promise<Error | undefined> {
-    let bytes;
+  async function poll(state: Polled): Promise<void> {
+    if (performance.now() < state.notBefore) return;
     try {
-      bytes = await fetchSnapshot(feed, timeoutMs, stopping.signal);
+      const reply = await fetchSnapshot(state.feed, timeoutMs, stopping.signal, state.conditions);
+      state.conditions = reply.conditions;
+      state.answeredAt = new Date();
+      state.failure = undefined;
+      if (reply.bytes) offer(state.feed, reply.bytes, state.answeredAt);
     } catch (error) {
-      return error as Error;
+      state.failure = error as Error;
+      if (error instanceof RetryLaterError) state.notBefore = performance.now() + error.waitMs;
     }
+  }
+
+  function offer(feed: Feed, bytes: Uint8Array, receivedAt: Date): void {
     if (!pending.has(feed)) skipping.delete(feed);
     else if (!skipping.has(feed)) {
       skipping.add(feed);
@@ -44,15 +68,14 @@ export function createHttpSource(options: HttpSourceOptions): Source {
       bytes,
       feed: feed.name,
       origin: addressOf(feed),
-      receivedAt: new Date(),
+      receivedAt,
       ack: noop,
       nack: noop,
     });
     arrived.notify();
-    return undefined;
   }
 
-  function logOutcome(feed: Feed, failure: Error | undefined): void {
+  function logOutcome({ feed, failure }: Polled): void {
     const fields = { feed: feed.name };
     if (!failure) {
       if (failing.delete(feed)) log.info(fields, `The feed ${feed.name} answers again.`);
@@ -63,15 +86,15 @@ export function createHttpSource(options: HttpSourceOptions): Source {
   }
 
   /** A slow reply does not shift the cadence, and missed turns are not made up in a burst. */
-  async function keepPolling(feed: Feed): Promise<void> {
+  async function keepPolling(state: Polled): Promise<void> {
     let turn = 0;
     for (;;) {
       const elapsed = performance.now() - openedAt;
       turn = Math.max(turn + 1, Math.ceil(elapsed / intervalMs));
       await pause(turn * intervalMs - elapsed, stopping.signal);
       if (stopping.signal.aborted) return;
-      const failure = await poll(feed);
-      if (!stopping.signal.aborted) logOutcome(feed, failure);
+      await poll(state);
+      if (!stopping.signal.aborted) logOutcome(state);
     }
   }
 
@@ -85,18 +108,21 @@ export function createHttpSource(options: HttpSourceOptions): Source {
     async open() {
       openedAt = performance.now();
       pending.clear();
-      const failures = await Promise.all(feeds.map(poll));
+      // An earlier attempt's snapshots have just been dropped, so they must come again.
+      for (const state of polled) state.conditions = undefined;
+      await Promise.all(polled.map(poll));
+      const failures = polled.map(({ failure }) => failure);
       const setupError = failures.find((failure) => failure instanceof SetupError);
       if (setupError) throw setupError;
       if (failures.every(Boolean)) {
         throw new TracksideError(['No feed answers.', ...failures.map(messageOf)].join(' '));
       }
-      feeds.forEach((feed, index) => logOutcome(feed, failures[index]));
+      polled.forEach(logOutcome);
     },
     async *deliveries(signal) {
       if (signal.aborted) return;
       signal.addEventListener('abort', stop);
-      for (const feed of feeds) void keepPolling(feed);
+      for (const state of polled) void keepPolling(state);
       while (!stopping.signal.aborted) {
         const [next] = pending;
         if (next) {
@@ -105,6 +131,12 @@ export function createHttpSource(options: HttpSourceOptions): Source {
         } else await arrived.next();
       }
     },
+    feeds: () =>
+      polled.map(({ feed, answeredAt, failure }) => ({
+        name: feed.name,
+        answeredAt,
+        failure: failure?.message,
+      })),
     close() {
       stop();
       return Promise.resolve();
