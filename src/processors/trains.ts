@@ -110,6 +110,8 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
       if (hasFrozenHeader(snapshot)) return skip(state, snapshot, emit);
       const { time } = snapshot;
       const { runs } = state;
+      // The checkpoint may be of a start with `--monitor` and this one not, or the reverse.
+      state.monitor = settings.monitor && (state.monitor ?? emptyState());
       const monitor = monitorOf(state, time, emit);
       if (monitor) advanceClock(monitor, time);
       const changes = followRuns(runs, snapshot, agency);

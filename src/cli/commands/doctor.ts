@@ -10,6 +10,7 @@ import type { Feed } from '../../sources/http/feeds.js';
 import { fetchSnapshot, FETCH_TIMEOUT_MS } from '../../sources/http/fetch-snapshot.js';
 import { examineRedis } from '../../state/redis/examine.js';
 import { RUN_TABLES } from '../../tables/index.js';
+import { MONITOR_TABLES } from '../../tables/monitor/index.js';
 import type { Table } from '../../tables/table.js';
 import { defineCommand, type Context } from '../command.js';
 import type { DeadLetterPlace } from '../options/destination.js';
@@ -83,7 +84,11 @@ type Check = () => Promise<Finding[]>;
 function checksFor(settings: WorkerSettings, { signal, log }: Context): Check[] {
   const { subscription, project, out, deadLetter } = settings;
   // Stop events that are only the default cannot keep `run` from starting.
-  const tables = [...enrichmentTables(settings), ...(settings.stopEvents ? RUN_TABLES : [])];
+  const tables = [
+    ...enrichmentTables(settings),
+    ...(settings.stopEvents ? RUN_TABLES : []),
+    ...(settings.monitor ? MONITOR_TABLES : []),
+  ];
   const google = googleAccount(settings.account, {
     pubSub: subscription.length > 0 || deadLetter?.kind === 'topic',
     bigQuery: out.some(isBigQuery),

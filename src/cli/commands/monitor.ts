@@ -49,7 +49,8 @@ export const monitor = defineCommand({
     const source = await createFiles(paths, job.context);
     const summary = await job.run({ ...planned, source });
     if (!summary) return 0;
-    logStatus(planned.stages[0].monitor.view(), summary, context.log);
+    const view = planned.stages[0].monitor?.();
+    if (view) logStatus(view, summary, context.log);
     summary.requireComplete(source.readFailures);
     return 0;
   },

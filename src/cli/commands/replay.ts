@@ -2,7 +2,7 @@ import type { Source } from '../../sources/source.js';
 import { defineCommand, type Context } from '../command.js';
 import { BACKFILL } from '../options/backfill.js';
 import { repeatable, toggle, UsageError, type Settings } from '../options/option.js';
-import { ENRICHMENT, LIVE_INPUT, OUTPUT, PROJECT, REDIS } from '../options/shared.js';
+import { ENRICHMENT, LIVE_INPUT, OUTPUT, PROJECT, REDIS, WITH_MONITOR } from '../options/shared.js';
 import { commaList } from '../options/values.js';
 import { planBackfill } from '../wiring/backfill.js';
 import { planEnrichment } from '../wiring/enrichment.js';
@@ -19,6 +19,7 @@ const options = {
   ...OUTPUT,
   ...REDIS,
   ...ENRICHMENT,
+  ...WITH_MONITOR,
   ...BACKFILL,
   replace: toggle(
     '--replace',
@@ -79,10 +80,9 @@ function createDeadLetterSource(
       '--subscription needs --dead-letter FOLDER, or what fails again would come back for ever.',
     );
   }
-  if (wantsStopEvents(settings, false)) {
-    throw new UsageError(
-      'Stop events need every snapshot of a feed, and dead letters are only some.',
-    );
+  if (wantsStopEvents(settings, false) || settings.monitor) {
+    const subject = settings.monitor ? 'The monitor needs' : 'Stop events need';
+    throw new UsageError(`${subject} every snapshot of a feed, and dead letters are only some.`);
   }
   return createSubscriptions(settings, { log, idleEndMs: IDLE_END_MS });
 }

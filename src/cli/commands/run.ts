@@ -10,6 +10,7 @@ export const run = defineCommand({
   summary: 'Enrich live snapshots, from Pub/Sub or by polling, until stopped',
   examples: [
     'run --feed ace --feed alerts',
+    'run --feed ace --feed bdfm --gtfs subway --monitor',
     'run --subscription gtfs-rt-ace-dataflow-test --redis redis://localhost --out bigquery://my-project/subway',
     'run --push --dead-letter dead-letters --out bigquery://my-project/subway',
   ],

@@ -7,7 +7,14 @@ import type { Source } from '../../sources/source.js';
 import type { Context } from '../command.js';
 import { parseDestination } from '../options/destination.js';
 import { defaultsOf, type Settings } from '../options/option.js';
-import { ENRICHMENT, MONITORING, OUTPUT, REDIS, type LISTENING } from '../options/shared.js';
+import {
+  ENRICHMENT,
+  MONITORING,
+  OUTPUT,
+  REDIS,
+  WITH_MONITOR,
+  type LISTENING,
+} from '../options/shared.js';
 import { planEnrichment } from '../wiring/enrichment.js';
 import { planMonitor } from '../wiring/trains.js';
 import { openPipeline } from '../wiring/pipeline.js';
@@ -59,7 +66,11 @@ export async function simulateInto(path: string, gtfs: string, context: Context)
     context.progress((time - MORNING.start) / MORNING.duration, 'simulating');
   });
   const out = [parseDestination(path)];
-  const settings = { ...defaultsOf({ ...OUTPUT, ...REDIS, ...ENRICHMENT }), out, gtfs: [gtfs] };
+  const settings = {
+    ...defaultsOf({ ...OUTPUT, ...REDIS, ...ENRICHMENT, ...WITH_MONITOR }),
+    out,
+    gtfs: [gtfs],
+  };
   const plan = await planEnrichment(settings, source, [], context);
   await withCleanup(async (defer) => {
     const summary = await (

@@ -190,19 +190,7 @@ export const COUNTING = {
   ),
 };
 
-/** Everything that `run` takes. */
-export const WORKER = {
-  ...LIVE_INPUT,
-  ...OUTPUT,
-  ...REDIS,
-  ...ENRICHMENT,
-  ...LISTENING,
-  ...COUNTING,
-};
-
-export const MONITORING = {
-  ...AGENCY,
-  ...ROUTES,
+const MONITOR_LIMITS = {
   bounds: optional(
     '--bounds <box>',
     'SOUTH,WEST,NORTH,EAST in degrees; positions outside it are cleansed',
@@ -220,10 +208,33 @@ export const MONITORING = {
     duration('m', 60_000),
     '120',
   ),
+};
+
+/** What `run` and `replay` take to do the monitor's work too. */
+export const WITH_MONITOR = {
+  monitor: toggle('--monitor', "write the monitor's tables too, from the same runs"),
+  ...MONITOR_LIMITS,
+};
+
+export const MONITORING = {
+  ...AGENCY,
+  ...ROUTES,
+  ...MONITOR_LIMITS,
   hold: single(
     '--hold <seconds>',
     'how long a live feed waits for a snapshot that its cadence says is missing',
     duration('s'),
     '15',
   ),
+};
+
+/** Everything that `run` takes. */
+export const WORKER = {
+  ...LIVE_INPUT,
+  ...OUTPUT,
+  ...REDIS,
+  ...ENRICHMENT,
+  ...WITH_MONITOR,
+  ...LISTENING,
+  ...COUNTING,
 };

@@ -7,6 +7,7 @@ import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { hasDay, utcDayAt, type DayRange } from '../../tables/days.js';
 import { RUN_TABLES } from '../../tables/index.js';
+import { MONITOR_TABLES } from '../../tables/monitor/index.js';
 import type { Observer } from '../../telemetry/events.js';
 import type { Summary } from '../../telemetry/summary.js';
 import { isOneOfSeveralTasks, shardOfTask, type BACKFILL } from '../options/backfill.js';
@@ -15,7 +16,8 @@ import { UsageError, type Settings } from '../options/option.js';
 import type { PipelinePlan, PipelineSettings } from './pipeline.js';
 import { wantsStopEvents } from './sinks.js';
 
-type Given = PipelineSettings & Settings<typeof BACKFILL> & { subscription: string[][] };
+type Given = PipelineSettings &
+  Settings<typeof BACKFILL> & { subscription: string[][]; monitor: boolean };
 
 export interface Backfill {
   /** The feed times to read. */
@@ -90,7 +92,12 @@ function createBackfill(range: DayRange, name: string, given: Given, log: Log): 
   log.info(fields, `${name} does ${days}.`);
 
   return {
-    span: spanOf(range, [ARRIVALS, ALERTS, ...(wantsStopEvents(given, true) ? RUN_TABLES : [])]),
+    span: spanOf(range, [
+      ARRIVALS,
+      ALERTS,
+      ...(wantsStopEvents(given, true) ? RUN_TABLES : []),
+      ...(given.monitor ? MONITOR_TABLES : []),
+    ]),
     restrict: ({ observers = [], ...plan }) => ({
       ...plan,
       isStateless: true,

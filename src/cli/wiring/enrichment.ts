@@ -10,12 +10,13 @@ import { createRedisStore } from '../../state/redis/track-store.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { RUN_TABLES } from '../../tables/index.js';
+import { MONITOR_TABLES } from '../../tables/monitor/index.js';
 import type { Table } from '../../tables/table.js';
 import type { Observer } from '../../telemetry/events.js';
 import type { Context } from '../command.js';
 import { scopeOf } from '../options/destination.js';
 import { UsageError, type Settings } from '../options/option.js';
-import type { ENRICHMENT } from '../options/shared.js';
+import type { ENRICHMENT, WITH_MONITOR } from '../options/shared.js';
 import { loadAgency } from './agency.js';
 import type { PipelinePlan, PipelineSettings, StagePlan } from './pipeline.js';
 import { wantsStopEvents } from './sinks.js';
@@ -39,26 +40,28 @@ export function enrichmentTables(settings: Settings<typeof ENRICHMENT>): [Table,
  * @param inputs The names of live inputs. None for files.
  */
 export async function planEnrichment(
-  settings: TrackSettings,
+  settings: TrackSettings & Settings<typeof WITH_MONITOR>,
   source: Source,
   inputs: string[],
   context: Context,
 ): Promise<PipelinePlan> {
   const tracks = planTracks(settings, inputs, context);
-  const taken = RUN_TABLES.find((table) =>
-    tracks.tables.some(({ name }) => name.toLowerCase() === table.name),
-  );
+  const takenOf = (tables: readonly Table[]): Table | undefined =>
+    tables.find((table) => tracks.tables.some(({ name }) => name.toLowerCase() === table.name));
+  const taken = takenOf(settings.monitor ? [...RUN_TABLES, ...MONITOR_TABLES] : RUN_TABLES);
+  if (taken && settings.monitor)
+    throw new UsageError(`With --monitor, no other table can be called ${taken.name}.`);
   if (taken && settings.stopEvents)
     throw new UsageError(`Only stop events can be in ${taken.name}.`);
-  // Workers share a subscription, but stop events need one owner, so they must be asked for there.
-  const followsRuns = !taken && wantsStopEvents(settings, !source.redelivers);
+  // Workers share a subscription, but runs need one owner, so they must be asked for there.
+  const followsRuns = settings.monitor || (!taken && wantsStopEvents(settings, !source.redelivers));
   const agency = await loadAgency(settings, {
     ...context,
     withSchedule: followsRuns || 'for platforms',
   });
   if (!followsRuns) return { source, agency, stages: [tracks] };
-  const { planStopEvents } = await import('./trains.js');
-  return { source, agency, stages: [tracks, planStopEvents(settings, agency, inputs, context)] };
+  const { planRuns } = await import('./trains.js');
+  return { source, agency, stages: [tracks, planRuns(settings, agency, inputs, context)] };
 }
 
 function planTracks(

@@ -8,7 +8,6 @@ import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../common/retry.j
 import { createSinkWriter } from '../../pipeline/sink-writer.js';
 import type { Stage } from '../../pipeline/stage.js';
 import type { ServiceView } from '../../processors/monitor/service-view.js';
-import type { MonitorSettings } from '../../processors/monitor/state.js';
 import type { SinkOptions } from '../../sinks/destination.js';
 import type { Source } from '../../sources/source.js';
 import type { RedisConnection } from '../../state/redis/connection.js';
@@ -50,7 +49,7 @@ export interface StagePlan {
   tables: readonly [Table, ...Table[]];
   observe?: Observer;
   /** What the page and the gauges show of a monitor. */
-  monitor?: { settings: MonitorSettings; view: () => ServiceView };
+  monitor?: (() => ServiceView) | undefined;
   create(connections: Connections): Stage;
 }
 

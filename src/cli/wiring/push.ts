@@ -29,10 +29,10 @@ export async function planPush(
     );
   }
   for (const { pushWarning } of settings.out) if (pushWarning) log.warn({}, pushWarning);
-  if (isCloudRun && wantsStopEvents(settings, false)) {
+  if (isCloudRun && (wantsStopEvents(settings, false) || settings.monitor)) {
     log.warn(
       {},
-      'Stop events need one instance that always has CPU. With billing by request, or a second instance, they will be wrong or stall.',
+      'Stop events and the monitor need one instance that always has CPU. With billing by request, or a second instance, they will be wrong or stall.',
     );
   }
   const source = createPushSource({

@@ -1,5 +1,4 @@
 import { collectDefaultMetrics, Registry } from 'prom-client';
-import { NEW_YORK } from '../../common/time-zone.js';
 import { createPage, type PageOptions } from '../../web/page/page.js';
 import { enrichmentMetrics, monitorMetrics, pipelineMetrics } from '../../telemetry/metrics.js';
 import { probeRoutes, serve, type PostRoutes } from '../../telemetry/server.js';
@@ -23,18 +22,19 @@ export async function runService(
   context: Context,
 ): Promise<Summary> {
   const { log, signal } = context;
-  const { monitor } = plan.stages[0];
+  const { agency, stages } = plan;
+  const monitor = stages.at(-1)?.monitor;
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
   const page = createPage({
-    timeZone: monitor?.settings.zone.name ?? NEW_YORK,
-    service: monitor?.view,
-    stopName: (stopId) => monitor?.settings.gtfs.stops.get(stopId)?.name ?? null,
+    timeZone: agency.zone.name,
+    service: monitor,
+    stopName: (stopId) => agency.gtfs.stops.get(stopId)?.name ?? null,
     simulatedNow,
   });
   const observers = [pipelineMetrics(registry), page.observe];
-  if (monitor) monitorMetrics(registry, monitor.view);
-  else observers.push(enrichmentMetrics(registry));
+  if (monitor) monitorMetrics(registry, monitor);
+  if (!stages[0].monitor) observers.push(enrichmentMetrics(registry));
 
   let pipeline: Pipeline | undefined = undefined;
   const probes = probeRoutes({

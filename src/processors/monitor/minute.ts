@@ -50,7 +50,7 @@ export function passMinute(monitor: Monitor, time: Seconds): void {
 }
 
 function reportStatus(monitor: Monitor, working: ReadonlySet<string>, time: Seconds): void {
-  const view = viewOf(monitor, (feed) => !working.has(feed), time);
+  const view = viewOf(monitor.state, monitor.settings.gtfs, (feed) => !working.has(feed), time);
   const routes = view.routes.filter(isInService);
   const feeds = view.feeds.map(({ feed }) => feed);
   monitor.emit(SYSTEM_STATUS, {

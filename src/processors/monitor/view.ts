@@ -1,20 +1,20 @@
-import type { Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { isSevere } from '../../tables/monitor/levels.js';
 import type { RouteView, ServiceView } from './service-view.js';
 import { isCounted } from './route-level.js';
-import type { RouteState, VehicleCounts, Monitor, MonitorState } from './state.js';
+import type { RouteState, VehicleCounts, MonitorState } from './state.js';
 
 export function viewOf(
-  { state, settings }: Pick<Monitor, 'state' | 'settings'>,
-  isSilent: (feed: string) => boolean,
-  time: Seconds | undefined,
+  state: MonitorState,
+  gtfs: Gtfs,
+  isSilent = (feed: string): boolean => Boolean(state.feeds.get(feed)?.fault),
+  time = state.clock ?? undefined,
 ): ServiceView {
   const routes = [...state.routes]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([routeId, route]) => ({
       routeId,
-      name: routeName(settings.gtfs, routeId),
+      name: routeName(gtfs, routeId),
       feed: route.feed,
       level: route.level,
       ...vehicleCountsOf(routeId, route, state),
