@@ -28,7 +28,7 @@ export interface StoredTable {
 }
 
 export interface Selection extends DayRange {
-  /** All that `reader` will run. It tells which of a bucket's tables to list. Without it, none. */
+  /** All that `reader` will run. It tells which of a remote store's tables to list. Without it, none. */
   sql?: string;
   /** DuckDB's. */
   settings?: Record<string, string>;

@@ -3,13 +3,14 @@ import { openParquetBucket } from './bucket/read.js';
 import { openDuckDbFile } from './duckdb/read.js';
 import type { OpenStore, Selection } from './open-store.js';
 import { openParquetFolder } from './parquet/read.js';
+import { openPostgres, type PostgresStore } from './postgres/read.js';
 
 export interface LocalStore {
   kind: 'duckdb' | 'parquet';
   path: string;
 }
 
-export type Store = LocalStore | BucketStore;
+export type Store = LocalStore | BucketStore | PostgresStore;
 
 /**
  * Opens a store's tables and views for reading, even while a run writes to it. They stay as they
@@ -27,5 +28,7 @@ export async function openStore(
       return openParquetFolder(store.path, selection);
     case 'bucket':
       return openParquetBucket(await openMirror(store, signal), selection);
+    case 'postgres':
+      return openPostgres(store, selection, signal);
   }
 }

@@ -72,7 +72,7 @@ const parseTables = (text) =>
     typeof value === 'string' && TIME.test(value) ? new Date(value).toISOString() : value,
   );
 
-/** Each table's rows in a DuckDB file or a Parquet folder. */
+/** Each table's rows in a store, as `query` reads them. */
 async function readLocal(cwd, db, tables) {
   const lists = tables.map((table) => `(SELECT list(t) FROM ${table} t) AS ${table}`);
   const { stdout } = await run(cwd, 'query', '--json', '--db', db, asJson(lists));
@@ -118,6 +118,7 @@ describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
       DuckDB: await readLocal(cwd, 'trackside.duckdb', names),
       Parquet: await readLocal(cwd, 'parquet://lake', names),
       PostgreSQL: await readPostgres(old, names),
+      'PostgreSQL, by `query`': await readLocal(cwd, old.url, names),
     });
 
     // Today's code has not touched the dump, so it says what every store must hold.
@@ -149,6 +150,10 @@ describe.skipIf(!hasReleased || lacks('redis', 'postgres')).each([
       expect(now.stop_events.length).toBeGreaterThan(released.stop_events?.length ?? 0);
       expect(idsOf(now.stop_events), store).toEqual(idsOf(after.DuckDB.stop_events));
     }
+
+    expect(await old.query('SELECT sum(calls) AS calls FROM performance')).toEqual([
+      { calls: after.PostgreSQL.stop_events.length },
+    ]);
 
     const facts = (database) => database.query('SELECT * FROM fact_arrivals ORDER BY arrival_id');
     const stopFacts = () => old.query('SELECT * FROM fact_stop_events');

@@ -139,7 +139,7 @@ it.skipIf(lacks('postgres'))(
     await database.query(advice);
     await write(stopEvent(4, COUNTED));
     expect(await stored('snapshots_seen')).toEqual([null, null, null, 9]);
-    expect(log.lines).toEqual([]);
+    expect(log.lines).toEqual([expect.stringContaining('The view performance')]);
   },
 );
 

@@ -73,8 +73,8 @@ const types = {
   getTypeParser: (type) => ([INT8, NUMERIC].includes(type) ? Number : pg.types.getTypeParser(type)),
 };
 
-async function queryAt(connectionString, sql, values) {
-  const client = new pg.Client({ connectionString, types, options: '-c TimeZone=UTC' });
+export async function queryAt(connectionString, sql, values, zone = 'UTC') {
+  const client = new pg.Client({ connectionString, types, options: `-c TimeZone=${zone}` });
   await client.connect();
   return (await client.query(sql, values).finally(() => client.end())).rows;
 }

@@ -5,13 +5,12 @@ WITH call_measures AS (
     service_date, feed_id, route_id, direction, platform_id,
     TIMESTAMP_TRUNC(COALESCE(scheduled_departure, scheduled_arrival, arrived_at, departed_at, last_listed_at), HOUR) AS hour_start,
     -- Nobody boards at a last stop.
-    IF(COALESCE(is_timepoint, TRUE) AND call != 'LAST', departure_delay_seconds, NULL) AS delay,
+    CASE WHEN COALESCE(is_timepoint, TRUE) AND call != 'LAST' THEN departure_delay_seconds END AS delay,
     route_headway_seconds AS headway,
-    IF(
-      route_headway_seconds IS NOT NULL AND scheduled_headway_seconds BETWEEN 1 AND 21600,
-      scheduled_headway_seconds,
-      NULL
-    ) AS planned
+    CASE
+      WHEN route_headway_seconds IS NOT NULL AND scheduled_headway_seconds BETWEEN 1 AND 21600
+      THEN scheduled_headway_seconds
+    END AS planned
   FROM ${stop_events_distinct}
 ),
 
@@ -30,18 +29,18 @@ parts AS (
     service_date, feed_id, route_id, direction, hour_start,
     COUNT(*) AS calls,
     COUNT(delay) AS timed_departures,
-    SUM(IF(delay < -60, 1, 0)) AS early_departures,
-    SUM(IF(delay BETWEEN -60 AND 300, 1, 0)) AS on_time_departures,
-    SUM(IF(delay > 300, 1, 0)) AS late_departures,
+    SUM(CASE WHEN delay < -60 THEN 1 ELSE 0 END) AS early_departures,
+    SUM(CASE WHEN delay BETWEEN -60 AND 300 THEN 1 ELSE 0 END) AS on_time_departures,
+    SUM(CASE WHEN delay > 300 THEN 1 ELSE 0 END) AS late_departures,
     COUNT(headway) AS headways,
     COUNT(planned) AS compared_headways,
-    SUM(IF(4 * headway <= 5 * planned, 1, 0)) AS acceptable_headways,
-    SUM(IF(4 * headway < planned, 1, 0)) AS bunched_headways,
+    SUM(CASE WHEN 4 * headway <= 5 * planned THEN 1 ELSE 0 END) AS acceptable_headways,
+    SUM(CASE WHEN 4 * headway < planned THEN 1 ELSE 0 END) AS bunched_headways,
     SUM(headway) AS headway_sum,
     SUM(headway * headway) AS headway_squares,
     SUM(planned) AS scheduled_headway_sum,
     SUM(planned * planned) AS scheduled_headway_squares,
-    ROUND(SUM(headway) * AVG(headway)) AS even_headway_squares,
+    ROUND(SUM(headway) * SUM(headway) / NULLIF(COUNT(headway), 0)) AS even_headway_squares,
     0 AS scheduled_trips,
     0 AS delivered_trips,
     0 AS partial_trips,
@@ -70,15 +69,15 @@ parts AS (
     0 AS scheduled_headway_sum,
     0 AS scheduled_headway_squares,
     0 AS even_headway_squares,
-    SUM(IF(is_scheduled AND status != 'UNKNOWN', 1, 0)) AS scheduled_trips,
-    SUM(IF(is_scheduled AND status IN ('COMPLETED', 'PARTIAL'), 1, 0)) AS delivered_trips,
-    SUM(IF(is_scheduled AND status = 'PARTIAL', 1, 0)) AS partial_trips,
-    SUM(IF(is_scheduled AND status = 'CANCELED', 1, 0)) AS canceled_trips,
-    SUM(IF(is_scheduled AND status = 'MISSED', 1, 0)) AS missed_trips,
-    SUM(IF(NOT is_scheduled AND status IN ('COMPLETED', 'PARTIAL'), 1, 0)) AS added_trips,
-    SUM(IF(status = 'UNKNOWN', 1, 0)) AS unknown_trips,
-    SUM(IF(is_scheduled AND status != 'UNKNOWN' AND (status != 'COMPLETED' OR delay IS NOT NULL), 1, 0)) AS terminal_trips,
-    SUM(IF(is_scheduled AND status = 'COMPLETED' AND delay <= 300, 1, 0)) AS on_time_trips
+    SUM(CASE WHEN is_scheduled AND status != 'UNKNOWN' THEN 1 ELSE 0 END) AS scheduled_trips,
+    SUM(CASE WHEN is_scheduled AND status IN ('COMPLETED', 'PARTIAL') THEN 1 ELSE 0 END) AS delivered_trips,
+    SUM(CASE WHEN is_scheduled AND status = 'PARTIAL' THEN 1 ELSE 0 END) AS partial_trips,
+    SUM(CASE WHEN is_scheduled AND status = 'CANCELED' THEN 1 ELSE 0 END) AS canceled_trips,
+    SUM(CASE WHEN is_scheduled AND status = 'MISSED' THEN 1 ELSE 0 END) AS missed_trips,
+    SUM(CASE WHEN NOT is_scheduled AND status IN ('COMPLETED', 'PARTIAL') THEN 1 ELSE 0 END) AS added_trips,
+    SUM(CASE WHEN status = 'UNKNOWN' THEN 1 ELSE 0 END) AS unknown_trips,
+    SUM(CASE WHEN is_scheduled AND status != 'UNKNOWN' AND (status != 'COMPLETED' OR delay IS NOT NULL) THEN 1 ELSE 0 END) AS terminal_trips,
+    SUM(CASE WHEN is_scheduled AND status = 'COMPLETED' AND delay <= 300 THEN 1 ELSE 0 END) AS on_time_trips
   FROM trip_measures
   GROUP BY service_date, feed_id, route_id, direction, hour_start
 ),

@@ -1,5 +1,6 @@
 import { sum } from '../../common/collections.js';
 import { counted, grouped } from '../../common/printable.js';
+import { redactUrl } from '../../common/redact.js';
 import type { Compacted } from '../../store/compact/compact.js';
 import { defineCommand } from '../command.js';
 import { UsageError } from '../options/option.js';
@@ -20,7 +21,8 @@ export const compact = defineCommand({
   async run(settings, [operand = ''], { log, signal, defer }) {
     const range = dayRange(settings);
     const place = parseParquetPlace(operand);
-    if (!place) throw new UsageError(`${operand} is neither a bucket nor a Parquet folder.`);
+    if (!place)
+      throw new UsageError(`${redactUrl(operand)} is neither a bucket nor a Parquet folder.`);
     const { compactBucket } = await import('../../store/compact/compact.js');
     const bucket =
       typeof place === 'string'

@@ -19,7 +19,8 @@ export const query = defineCommand({
   name: 'query',
   operands: '<sql|file|->',
   takesSql: true,
-  summary: 'Run SQL on a DuckDB file, a Parquet folder or a bucket, which it cannot change',
+  summary:
+    'Run SQL on a DuckDB file, a Parquet folder, a bucket or PostgreSQL, which it cannot change',
   examples: [
     'query "SELECT route_id, count(actual_track) FROM vehicle_positions_enriched GROUP BY 1"',
     'query --db week.duckdb --json "FROM service_alerts_test LIMIT 3"',
@@ -61,10 +62,11 @@ export const query = defineCommand({
       await attachSchedule(connection, gtfs, wanted, context);
     }
     // One at a time, because a statement's target and its files can depend on those before it.
-    const statements = store.kind === 'bucket' ? splitStatements(sql) : statementsOf(sql);
+    const isRemote = store.kind === 'bucket' || store.kind === 'postgres';
+    const statements = isRemote ? splitStatements(sql) : statementsOf(sql);
     const guarded = store.kind === 'bucket' ? store.cache.folder : store.path;
     for (const statement of statements) {
-      await protectStore(connection, guarded, statement);
+      if (store.kind !== 'postgres') await protectStore(connection, guarded, statement);
       if (statement !== statements.at(-1)) await readAll(reader, statement.text);
     }
     const last = statements.at(-1)?.text ?? sql;

@@ -5,7 +5,7 @@ import { parsePostgresUrl } from '../../clients/postgres/address.js';
 import type { LoadedFacts } from '../../tools/warehouse/load.js';
 import { defineCommand } from '../command.js';
 import { CACHE_SIZE, parseStore } from '../options/store.js';
-import { optional, single } from '../options/option.js';
+import { optional, single, UsageError } from '../options/option.js';
 import { AGENCY, ARRIVALS_TABLE } from '../options/shared.js';
 import { day } from '../options/values.js';
 import { loadAgency } from '../wiring/agency.js';
@@ -45,6 +45,11 @@ export const warehouse = defineCommand({
     const { path: scratch, remove } = createTempFolder();
     defer(remove);
     const store = await parseStore(source, settings.cacheSize);
+    if (store.kind === 'postgres') {
+      throw new UsageError(
+        'The warehouse is loaded from a bucket, a Parquet folder or a DuckDB file.',
+      );
+    }
     const history = await openStore(store, { settings: readerSettings(scratch) }, signal);
     defer(() => history.close());
     const sources = await factSources(history, { path: store.path, arrivalsTable, since, log });

@@ -1,24 +1,26 @@
 import { existsSync, statSync } from 'node:fs';
 import { isBucketUrl, parseBucketUrl, type BucketAddress } from '../../clients/buckets/address.js';
+import { isPostgresUrl, parsePostgresUrl } from '../../clients/postgres/address.js';
 import { messageOf } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { redactUrl } from '../../common/redact.js';
 import { parseParquetUrl } from '../../store/parquet/layout.js';
 import type { Store } from '../../store/store.js';
 import { dayOptions } from './days.js';
-import { optional, single, UsageError } from './option.js';
+import { optional, single, UsageError, type Parse } from './option.js';
 import { text } from './values.js';
 
 export const DEFAULT_FILE = 'trackside.duckdb';
 /** Apart from the default, so that simulated rows never mix with real ones. */
 export const DEMO_FILE = 'trackside-demo.duckdb';
 
-const STORE_FORMS = 's3://BUCKET/PREFIX, gs://BUCKET/PREFIX, parquet://DIR or FILE.duckdb';
+const STORE_FORMS =
+  's3://BUCKET/PREFIX, gs://BUCKET/PREFIX, postgres://HOST/DATABASE, parquet://DIR or FILE.duckdb';
 
 export const STORE = {
   db: optional(
     '--db <store>',
-    `a DuckDB file, parquet://DIR, s3://BUCKET/PREFIX or gs://BUCKET/PREFIX; ${DEFAULT_FILE}, else the demo's`,
+    `a DuckDB file, parquet://DIR, s3://BUCKET/PREFIX, gs://BUCKET/PREFIX or postgres://HOST/DATABASE; ${DEFAULT_FILE}, else the demo's`,
     text,
   ),
 };
@@ -46,23 +48,28 @@ function size(text: string): number {
 
 /** Anywhere that rows can be read back from. */
 export async function parseStore(text: string, cacheBytes: number): Promise<Store> {
+  if (isPostgresUrl(text)) {
+    const address = addressIn(text, parsePostgresUrl);
+    return { kind: 'postgres', path: address.name, address };
+  }
   if (!isBucketUrl(text)) return parseLocalStore(text);
-  const address = bucketAddress(text);
+  const address = addressIn(text, parseBucketUrl);
   const { cacheFolder } = await import('../../gtfs/locate.js');
   const cache = { folder: cacheFolder(), bytes: cacheBytes };
   return { kind: 'bucket', path: address.id, address, cache };
 }
 
-/** A bucket, or the path of a folder. Undefined for a DuckDB file. */
+/** A bucket, or the path of a folder. Undefined for a database. */
 export function parseParquetPlace(text: string): BucketAddress | string | undefined {
-  if (isBucketUrl(text)) return bucketAddress(text);
+  if (isPostgresUrl(text)) return undefined;
+  if (isBucketUrl(text)) return addressIn(text, parseBucketUrl);
   const { kind, path } = parseLocalStore(text);
   return kind === 'parquet' ? path : undefined;
 }
 
-function bucketAddress(text: string): BucketAddress {
+function addressIn<Address>(text: string, parse: Parse<Address>): Address {
   try {
-    return parseBucketUrl(text);
+    return parse(text);
   } catch (error) {
     throw new UsageError(`${messageOf(error).replace(/^e/, 'E')}.`);
   }

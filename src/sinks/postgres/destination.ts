@@ -1,10 +1,10 @@
-import { parsePostgresUrl } from '../../clients/postgres/address.js';
+import { isPostgresUrl, parsePostgresUrl } from '../../clients/postgres/address.js';
 import type { DestinationType } from '../destination.js';
 
 export const POSTGRES: DestinationType = {
   forms: ['postgres://HOST/DATABASE'],
   parse(text) {
-    if (!/^postgres(ql)?:\/\//.test(text)) return undefined;
+    if (!isPostgresUrl(text)) return undefined;
     const address = parsePostgresUrl(text);
     return {
       id: address.id,

@@ -11,6 +11,7 @@ import type { Sink, WriteResult } from '../sink.js';
 import type { PostgresAddress } from '../../clients/postgres/address.js';
 import { connect, disconnect, explain, sqlStateOf } from '../../clients/postgres/connection.js';
 import { accessTo, insertStatement, prepareTables } from '../../store/postgres/tables.js';
+import { prepareViews } from '../../store/postgres/views.js';
 
 const QUERY_MS = 30_000;
 const NOT_NULL_VIOLATION = '23502';
@@ -41,6 +42,7 @@ export function createPostgresSink(address: PostgresAddress, queryMs = QUERY_MS,
     connected('Cannot prepare the tables in', async (client) => {
       await client.query('BEGIN');
       const shortfalls = await prepareTables(client, tables);
+      shortfalls.push(...(await prepareViews(client, tables)));
       await client.query(ending);
       return shortfalls;
     });

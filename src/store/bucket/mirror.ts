@@ -1,9 +1,6 @@
-/**
- * DuckDB cannot read a bucket, so it is shown a folder with the bucket's layout. A file that has not
- * been fetched is empty there, which DuckDB can plan a query with, and never mistakes for no rows.
- */
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+/** A folder with a bucket's layout, which is filled from the cache or else from the bucket. */
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { forEachConcurrently } from '../../common/async.js';
 import { sum } from '../../common/collections.js';
 import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
@@ -11,6 +8,7 @@ import { grouped } from '../../common/printable.js';
 import type { BucketAddress } from '../../clients/buckets/address.js';
 import type { Bucket, StoredObject } from '../../clients/buckets/bucket.js';
 import { openBucket } from '../../clients/buckets/open.js';
+import { showFiles, type RemoteTables } from '../parquet/remote.js';
 import { openCache, type CacheSettings } from './cache.js';
 import { MOST_LISTINGS, withRetries, type RetryingBucket } from './objects.js';
 
@@ -22,13 +20,8 @@ export interface BucketStore {
   cache: CacheSettings;
 }
 
-export interface Mirror {
+export interface Mirror extends Pick<RemoteTables<StoredObject>, 'pathOf' | 'hold'> {
   bucket: RetryingBucket;
-  pathOf: (object: StoredObject) => string;
-  /** Gives each object a file, which is empty unless it is held. */
-  show(objects: readonly StoredObject[]): void;
-  /** Fetches these objects, and lets go of all others. False if their listing is stale. */
-  hold(objects: readonly StoredObject[]): Promise<boolean>;
   /** Calls `read`, which must list anew when it is told to, until it gives a result. */
   untilCurrent<Result>(read: (isStale: boolean) => Promise<Result | undefined>): Promise<Result>;
   /** The error, with the bucket's URL where it named the folder. */
@@ -54,23 +47,17 @@ export function mirrorOf(client: Bucket, settings: CacheSettings, signal?: Abort
   const pathOf = ({ key }: StoredObject): string => join(cache.scratch, key);
   const held = new Map<string, StoredObject>();
 
-  function show(objects: readonly StoredObject[]): void {
-    const paths = objects.map(pathOf);
-    for (const folder of new Set(paths.map(dirname))) mkdirSync(folder, { recursive: true });
-    for (const path of paths) writeFileSync(path, '', { flag: 'a' });
-  }
-
   async function hold(objects: readonly StoredObject[]): Promise<boolean> {
     requireRoom(objects, bucket.name, settings.bytes);
     const wanted = new Map(objects.map((object) => [idOf(object), object]));
     for (const [id, object] of held) {
       if (wanted.has(id)) continue;
       rmSync(pathOf(object));
-      show([object]);
+      showFiles([pathOf(object)]);
       held.delete(id);
     }
     const missing: [string, StoredObject][] = [];
-    show(objects);
+    showFiles(objects.map(pathOf));
     await forEachConcurrently([...wanted], async ([id, object]) => {
       await cache.touch(id);
       if (held.has(id) || (await cache.take(id, object.size, pathOf(object)))) held.set(id, object);
@@ -90,7 +77,6 @@ export function mirrorOf(client: Bucket, settings: CacheSettings, signal?: Abort
   return {
     bucket,
     pathOf,
-    show,
     hold,
     async untilCurrent(read) {
       for (let listings = 0; listings < MOST_LISTINGS; listings++) {

@@ -1,5 +1,5 @@
-import { quoteName } from '../../sql/quote.js';
-import type { Column } from '../../tables/table.js';
+import { quoteName, quoteText } from '../../sql/quote.js';
+import type { Column, Table } from '../../tables/table.js';
 
 /** Spelled as DuckDB's catalog spells them, so that the two can be compared. */
 const SCALAR_TYPES = {
@@ -28,3 +28,10 @@ function nameAndType(column: Column): string {
 /** For a SELECT list. */
 export const nullColumn = (column: Column): string =>
   `NULL::${columnType(column)} AS ${quoteName(column.name)}`;
+
+/** A file of the table's rows as SQL that can follow FROM. `path` is SQL too. */
+export function readJsonLines({ columns }: Table, path: string): string {
+  const types = columns.map((each) => `${quoteText(each.name)}: ${quoteText(columnType(each))}`);
+  return `read_json(${path}, format = 'newline_delimited', hive_partitioning = false,
+    columns = {${types.join(', ')}})`;
+}

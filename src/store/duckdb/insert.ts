@@ -11,7 +11,7 @@ import type { WriteResult } from '../../tables/write-result.js';
 import { inScopeSql, replacesSql } from '../copy-conditions.js';
 import { loadDistinct, requireAllTaken } from '../load.js';
 import { recordRemovedInDuckDb, removedIdsSql } from '../removed-rows.js';
-import { columnType } from './column-types.js';
+import { readJsonLines } from './column-types.js';
 import { createTemporaryTable } from './tables.js';
 
 /** The errors that a value causes, as opposed to the file or the machine. */
@@ -102,12 +102,10 @@ function loadRows(
  * A unique index would do the same job with memory that grows with the file.
  */
 function insertStatement(table: Table, rows: readonly Row[], elsewhere?: string): string {
-  const types = table.columns.map((c) => `${quoteText(c.name)}: ${quoteText(columnType(c))}`);
   const isCopy = `stored.row_id = batch.row_id AND ${spanCondition(table, rows)}`;
   const replaces = replacesSql(table, 'batch', 'stored');
   const batch = `
-    FROM read_json($1, format = 'newline_delimited', hive_partitioning = false,
-                   columns = {${types.join(', ')}}) AS batch
+    FROM ${readJsonLines(table, '$1')} AS batch
     ${elsewhere ? `ANTI JOIN ${elsewhere} AS stored ON ${isCopy} AND NOT ${replaces}` : ''}`;
   return `
     MERGE INTO ${quoteName(table.name)} AS stored USING (${batch}) AS batch ON ${isCopy}

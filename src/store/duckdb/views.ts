@@ -1,15 +1,13 @@
 /** Keeps the views of `store/views` in a DuckDB database. */
-import { hash } from 'node:crypto';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { quoteName, quoteText } from '../../sql/quote.js';
 import { isTable } from '../../tables/index.js';
 import type { Table } from '../../tables/table.js';
 import type { ViewSource } from '../views/by-day.js';
 import { VIEWS } from '../views/index.js';
+import { commentOn, isOutdated, MARK } from '../views/mark.js';
 import { nullColumn } from './column-types.js';
 
-/** Starts the comment of a view that is ours. A user who replaces the view removes it. */
-const MARK = 'Kept up to date by Trackside, definition ';
 const HERE = 'database_name = current_database() AND schema_name = current_schema()';
 
 /** The SELECT of each view whose tables are among these, by its name. */
@@ -72,14 +70,6 @@ export async function useCurrentViews(
     if (comment !== undefined && !isOutdated(comment, select)) continue;
     await connection.run(`CREATE OR REPLACE TEMP VIEW ${quoteName(name)} AS ${select}`);
   }
-}
-
-function commentOn(select: string): string {
-  return MARK + hash('sha256', select).slice(0, 16);
-}
-
-function isOutdated(comment: string, select: string): boolean {
-  return comment.startsWith(MARK) && comment !== commentOn(select);
 }
 
 /** Every name that is taken, in lower case. A table's comment counts as empty. */

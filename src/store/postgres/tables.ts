@@ -18,7 +18,7 @@ const SCALAR_TYPES = {
   TIMESTAMP: 'timestamp with time zone',
 };
 
-function columnType({ type, mode }: Column): string {
+export function columnType({ type, mode }: Column): string {
   if (type === 'RECORD') return 'jsonb';
   return SCALAR_TYPES[type] + (mode === 'REPEATED' ? '[]' : '');
 }
@@ -119,7 +119,7 @@ export async function prepareTables(client: Client, tables: readonly Table[]): P
   return shortfalls;
 }
 
-async function unlessDenied(client: Client, work: () => Promise<void>): Promise<void> {
+export async function unlessDenied(client: Client, work: () => Promise<void>): Promise<void> {
   await client.query('SAVEPOINT upgrade');
   await work().catch(async (error: unknown) => {
     if (sqlStateOf(error) !== INSUFFICIENT_PRIVILEGE) throw error;

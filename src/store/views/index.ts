@@ -1,4 +1,4 @@
-import { BIGQUERY, DUCKDB } from '../../sql/dialects.js';
+import { BIGQUERY, DUCKDB, POSTGRESQL } from '../../sql/dialects.js';
 import { ALERTS } from '../../tables/alerts.js';
 import { ARRIVALS } from '../../tables/arrivals.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
@@ -20,6 +20,8 @@ export interface View {
   bigQuery: string;
   /** It reads no other view, so a user may replace any of them. Absent where DuckDB has no need of it. */
   duckDb?: (sourceOf: (table: Table) => ViewSource) => string;
+  /** Absent where it is not kept in PostgreSQL. `sourceOf` gives SQL that can follow FROM. */
+  postgres?: (sourceOf: (table: Table) => string) => string;
 }
 
 const ONE_COPY = 'One copy of each row: the one with the most of the feed behind it.';
@@ -66,6 +68,8 @@ export const VIEWS: readonly View[] = [
     bigQuery: performanceView(BIGQUERY, '${stop_events_distinct}', '${trips_performed_distinct}'),
     duckDb: (sourceOf) =>
       performanceView(DUCKDB, sourceOf(STOP_EVENTS).name, sourceOf(TRIPS_PERFORMED).name),
+    postgres: (sourceOf) =>
+      performanceView(POSTGRESQL, sourceOf(STOP_EVENTS), sourceOf(TRIPS_PERFORMED)),
   },
   {
     name: 'arrivals',

@@ -2,7 +2,7 @@
  * The view `performance`: the standard measures for each route, direction and hour. Every step is
  * grouped by `service_date`, so a filter on it reaches both tables.
  */
-import type { Dialect } from '../../sql/dialects.js';
+import type { CoreDialect } from '../../sql/dialects.js';
 
 const EARLIEST_SECONDS = -60;
 const LATEST_SECONDS = 300;
@@ -11,7 +11,7 @@ const LONGEST_HEADWAY_SECONDS = 6 * 3600;
 
 const KEYS = 'service_date, feed_id, route_id, direction, hour_start';
 
-const countOf = (condition: string): string => `SUM(IF(${condition}, 1, 0))`;
+const countOf = (condition: string): string => `SUM(CASE WHEN ${condition} THEN 1 ELSE 0 END)`;
 
 /** Each of these adds up over any rows of the view. */
 const CALL_PARTS = {
@@ -28,7 +28,8 @@ const CALL_PARTS = {
   headway_squares: 'SUM(headway * headway)',
   scheduled_headway_sum: 'SUM(planned)',
   scheduled_headway_squares: 'SUM(planned * planned)',
-  even_headway_squares: 'ROUND(SUM(headway) * AVG(headway))',
+  // The division comes last, so that every engine sees a half as exactly that.
+  even_headway_squares: 'ROUND(SUM(headway) * SUM(headway) / NULLIF(COUNT(headway), 0))',
 };
 
 const RAN = "status IN ('COMPLETED', 'PARTIAL')";
@@ -53,23 +54,22 @@ const PARTS = Object.keys({ ...CALL_PARTS, ...TRIP_PARTS });
 const partsFrom = (own: Readonly<Record<string, string>>): string =>
   PARTS.map((name) => `${own[name] ?? 0} AS ${name}`).join(',\n    ');
 
-const waitOf = (squares: string, sum: string): string => `${squares} / NULLIF(2 * ${sum}, 0)`;
-
 /** Both arguments can follow FROM, and have one copy of each row. */
-export function performanceView(sql: Dialect, stopEvents: string, trips: string): string {
+export function performanceView(sql: CoreDialect, stopEvents: string, trips: string): string {
+  const ratio = (part: string, whole: string): string => sql.divide(part, `NULLIF(${whole}, 0)`);
+  const waitOf = (squares: string, sum: string): string => ratio(squares, `2 * ${sum}`);
   const meanWait = waitOf('headway_squares', 'headway_sum');
   return `WITH call_measures AS (
   SELECT
     service_date, feed_id, route_id, direction, platform_id,
     ${sql.hourStart('COALESCE(scheduled_departure, scheduled_arrival, arrived_at, departed_at, last_listed_at)')} AS hour_start,
     -- Nobody boards at a last stop.
-    IF(COALESCE(is_timepoint, TRUE) AND call != 'LAST', departure_delay_seconds, NULL) AS delay,
+    CASE WHEN COALESCE(is_timepoint, TRUE) AND call != 'LAST' THEN departure_delay_seconds END AS delay,
     route_headway_seconds AS headway,
-    IF(
-      route_headway_seconds IS NOT NULL AND scheduled_headway_seconds BETWEEN 1 AND ${LONGEST_HEADWAY_SECONDS},
-      scheduled_headway_seconds,
-      NULL
-    ) AS planned
+    CASE
+      WHEN route_headway_seconds IS NOT NULL AND scheduled_headway_seconds BETWEEN 1 AND ${LONGEST_HEADWAY_SECONDS}
+      THEN scheduled_headway_seconds
+    END AS planned
   FROM ${stopEvents}
 ),
 
@@ -100,18 +100,18 @@ parts AS (
 hours AS (
   SELECT
     ${KEYS},
-    ${PARTS.map((name) => `CAST(COALESCE(SUM(${name}), 0) AS INT64) AS ${name}`).join(',\n    ')}
+    ${PARTS.map((name) => `CAST(COALESCE(SUM(${name}), 0) AS ${sql.integer}) AS ${name}`).join(',\n    ')}
   FROM parts
   GROUP BY ${KEYS}
 )
 
 SELECT
   ${KEYS},
-  on_time_departures / NULLIF(timed_departures, 0) AS on_time_share,
-  on_time_trips / NULLIF(terminal_trips, 0) AS terminal_on_time_share,
-  acceptable_headways / NULLIF(compared_headways, 0) AS wait_assessment_share,
-  bunched_headways / NULLIF(compared_headways, 0) AS bunched_share,
-  delivered_trips / NULLIF(scheduled_trips, 0) AS delivered_share,
+  ${ratio('on_time_departures', 'timed_departures')} AS on_time_share,
+  ${ratio('on_time_trips', 'terminal_trips')} AS terminal_on_time_share,
+  ${ratio('acceptable_headways', 'compared_headways')} AS wait_assessment_share,
+  ${ratio('bunched_headways', 'compared_headways')} AS bunched_share,
+  ${ratio('delivered_trips', 'scheduled_trips')} AS delivered_share,
   ${meanWait} AS mean_wait_seconds,
   ${meanWait} - COALESCE(
     ${waitOf('scheduled_headway_squares', 'scheduled_headway_sum')},
