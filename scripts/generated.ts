@@ -73,7 +73,11 @@ function describeOptions(options: Options): string {
   return markdownTable(
     ['Option', 'Variable', 'Default', 'Meaning'],
     Object.values(options).map((option) => [
-      [option.flags, ...(option.negation ? [option.flags.replace('--', '--no-')] : [])]
+      [
+        option.flags,
+        ...(option.aliases ?? []),
+        ...(option.negation ? [option.flags.replace('--', '--no-')] : []),
+      ]
         .map(code)
         .join(', '),
       variablesOf(option).map(code).join(', '),

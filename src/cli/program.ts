@@ -1,8 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { Command as Parser, Option as Flag } from 'commander';
-import { append } from '../common/collections.js';
 import type { Command } from './command.js';
-import { resolveOption, variablesOf, type Option, type Options } from './options/option.js';
+import {
+  flagOf,
+  HEADINGS,
+  resolveOption,
+  variablesOf,
+  type Option,
+  type Options,
+} from './options/option.js';
 import { LOGGING } from './options/shared.js';
 
 export interface Invocation {
@@ -11,6 +17,16 @@ export interface Invocation {
   /** Throws a `UsageError` for a wrong value. */
   resolve<Value>(option: Option<Value>): Value;
 }
+
+/** One use of an option, under the flag that was typed. */
+interface Given {
+  option: Option<unknown>;
+  flag: string;
+  text: string;
+}
+
+/** A command with more options than this lists them under headings. */
+const MOST_WITHOUT_HEADINGS = 15;
 
 const GROUPS: Record<string, string> = {
   export: 'Write stored rows in a standard form',
@@ -43,7 +59,15 @@ export function parseArguments(commands: Command[], argv: string[]): Invocation 
       invocation = {
         command,
         operands: parser.args,
-        resolve: (option) => resolveOption(option, given.get(option) ?? [], process.env),
+        resolve(option) {
+          const own = given.filter((each) => each.option === option);
+          return resolveOption(
+            option,
+            own.map(({ text }) => text),
+            process.env,
+            own.at(-1)?.flag,
+          );
+        },
       };
     });
   }
@@ -63,22 +87,36 @@ function addCommand(program: Parser, name: string): Parser {
   return group.command(second);
 }
 
-/** Returns the values of each option, filled in as the parser meets them. */
-function addFlags(parser: Parser, options: Options): Map<Option<unknown>, string[]> {
-  const given = new Map<Option<unknown>, string[]>();
-  for (const option of Object.values(options)) {
-    const notes = [
-      ...(option.default ? [`default ${option.default}`] : []),
-      ...variablesOf(option),
-    ];
-    const flag = new Flag(option.flags, `${option.help} (${notes.join('; ')})`);
-    parser.addOption(flag);
-    parser.on(`option:${flag.name()}`, (value?: string) => append(given, option, value ?? 'true'));
-    if (option.negation === undefined) continue;
-    parser.option(`--no-${flag.name()}`, option.negation);
-    parser.on(`option:no-${flag.name()}`, () => append(given, option, 'false'));
+/** Returns a list that is filled in as the parser meets the flags. */
+function addFlags(parser: Parser, options: Options): Given[] {
+  const given: Given[] = [];
+  const all = Object.values(options);
+  const hasHeadings = all.length > MOST_WITHOUT_HEADINGS;
+  const rank = ({ heading }: Option<unknown>): number => (heading ? HEADINGS.indexOf(heading) : -1);
+  if (hasHeadings) all.sort((a, b) => rank(a) - rank(b));
+
+  for (const option of all) {
+    const add = (flag: Flag): void => {
+      parser.addOption(hasHeadings && option.heading ? flag.helpGroup(`${option.heading}:`) : flag);
+      parser.on(`option:${flag.name()}`, (text?: string) =>
+        given.push({ option, flag: `--${flag.name()}`, text: text ?? String(!flag.negate) }),
+      );
+    };
+    const { flags, aliases = [], negation } = option;
+    add(new Flag(flags, helpOf(option)));
+    for (const alias of aliases) add(new Flag(flags.replace(flagOf(option), alias)).hideHelp());
+    if (negation !== undefined) add(new Flag(flags.replace('--', '--no-'), negation));
   }
   return given;
+}
+
+function helpOf(option: Option<unknown>): string {
+  const notes = [
+    ...(option.default ? [`default ${option.default}`] : []),
+    ...(option.aliases ?? []).map((alias) => `also ${alias}`),
+    ...variablesOf(option),
+  ];
+  return notes.length > 0 ? `${option.help} (${notes.join('; ')})` : option.help;
 }
 
 function examples(lines: string[]): string {

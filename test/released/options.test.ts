@@ -24,7 +24,9 @@ const SWITCHES = [
 function received(name, flag, args) {
   const command = COMMANDS.find((each) => each.name === name);
   expect(command, name).toBeDefined();
-  const option = Object.values({ ...command.options, ...LOGGING }).find((o) => flagOf(o) === flag);
+  const option = Object.values({ ...command.options, ...LOGGING }).find((each) =>
+    [flagOf(each), ...(each.aliases ?? [])].includes(flag),
+  );
   expect(option, `${name} ${flag}`).toBeDefined();
   const read = vi.spyOn(option, 'read').mockImplementation((texts) => texts);
   const operands = command.operands?.includes('<') ? ['operand'] : [];

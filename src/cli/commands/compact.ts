@@ -5,21 +5,25 @@ import type { Compacted } from '../../store/compact/compact.js';
 import { defineCommand } from '../command.js';
 import { UsageError } from '../options/option.js';
 import { dayRange } from '../options/days.js';
-import { parseParquetPlace, STORED_DAYS } from '../options/store.js';
+import { oneStore, parseParquetPlace, STORED_DAYS, storeOption } from '../options/store.js';
 
 export const compact = defineCommand({
   name: 'compact',
-  operands: '<store>',
+  operands: '[store]',
   summary:
     'Rewrite the finished days of a bucket or Parquet folder into a few files with no repeats',
   examples: [
     'compact s3://transit/history',
     'compact gs://transit/history --from 2024-02-01 --to 2024-02-29',
   ],
-  options: STORED_DAYS,
+  options: {
+    db: storeOption('the bucket or Parquet folder, in place of the operand'),
+    ...STORED_DAYS,
+  },
 
-  async run(settings, [operand = ''], { log, signal, defer }) {
+  async run(settings, operands, { log, signal, defer }) {
     const range = dayRange(settings);
+    const operand = oneStore(settings.db, operands);
     const place = parseParquetPlace(operand);
     if (!place)
       throw new UsageError(`${redactUrl(operand)} is neither a bucket nor a Parquet folder.`);

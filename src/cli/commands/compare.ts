@@ -9,7 +9,7 @@ import type { Dataset } from '../../clients/bigquery/errors.js';
 import { parseBigQueryUrl } from '../../sinks/bigquery/destination.js';
 import { extensionOf } from '../../sinks/destination.js';
 import { DEFAULT_FILE, localFile } from '../options/store.js';
-import { optional, single, toggle, type Settings } from '../options/option.js';
+import { formerly, optional, single, toggle, type Settings } from '../options/option.js';
 import { ARRIVALS_TABLE, ROUTES } from '../options/shared.js';
 import { day, numberIn, tableName } from '../options/values.js';
 import { asObjects, formatTable, print } from '../terminal/output.js';
@@ -30,10 +30,13 @@ const options = {
     `${DATABASE_FORMS}; ${DEFAULT_FILE}, else the demo's`,
     parseDatabase,
   ),
-  date: optional(
-    '--date <day>',
-    "the UTC day, as YYYY-MM-DD; today on BigQuery, and a file's newest day",
-    day,
+  date: formerly(
+    '--date',
+    optional(
+      '--day <date>',
+      "the UTC day, as YYYY-MM-DD; today on BigQuery, and a file's newest day",
+      day,
+    ),
   ),
   minCoverage: single(
     '--min-coverage <percent>',
@@ -63,7 +66,7 @@ export const compare = defineCommand({
   summary: "Compare a day's arrivals with production's; fails on low coverage or missing arrivals",
   examples: [
     'compare --db bigquery://my-project/subway',
-    'compare --db week.duckdb --date 2024-02-08 --min-coverage 99 --json',
+    'compare --db week.duckdb --day 2024-02-08 --min-coverage 99 --json',
   ],
   options,
 

@@ -45,8 +45,10 @@ export const query = defineCommand({
     if (json && csv) throw new UsageError('Choose either --json or --csv.');
     const sql = await readSql(operand, context.signal);
     const store = await parseStore(db ?? localFile(context.log), cacheSize);
-    if (store.kind === 'duckdb' && (days.from ?? days.to)) {
-      throw new UsageError('--from and --to choose Parquet files. In a DuckDB file, use WHERE.');
+    if (store.kind === 'duckdb' && (days.day ?? days.from ?? days.to)) {
+      throw new UsageError(
+        '--day, --from and --to choose what is fetched. In a DuckDB file, use WHERE.',
+      );
     }
     const database = await openStore(store, { ...dayRange(days), sql }, context.signal);
     const { connection, reader } = database;

@@ -1,7 +1,7 @@
 import type { Source } from '../../sources/source.js';
 import { defineCommand, type Context } from '../command.js';
 import { BACKFILL } from '../options/backfill.js';
-import { repeatable, toggle, UsageError, type Settings } from '../options/option.js';
+import { repeatable, toggle, under, UsageError, type Settings } from '../options/option.js';
 import { ENRICHMENT, LIVE_INPUT, OUTPUT, PROJECT, REDIS, WITH_MONITOR } from '../options/shared.js';
 import { commaList } from '../options/values.js';
 import { planBackfill } from '../wiring/backfill.js';
@@ -15,16 +15,18 @@ import { createFiles } from '../wiring/files.js';
 /** A subscription that has been quiet this long counts as emptied. */
 const IDLE_END_MS = 5000;
 
-const options = {
+const options = under('Input', {
   ...OUTPUT,
   ...REDIS,
   ...ENRICHMENT,
   ...WITH_MONITOR,
   ...BACKFILL,
-  replace: toggle(
-    '--replace',
-    "rewrite the days that the input covers, in place of keeping each row's better copy",
-  ),
+  ...under('Output', {
+    replace: toggle(
+      '--replace',
+      "rewrite the days that the input covers, in place of keeping each row's better copy",
+    ),
+  }),
   subscription: repeatable(
     LIVE_INPUT.subscription.flags,
     "in place of paths, a dead-letter topic's subscription, read until it is empty",
@@ -32,7 +34,7 @@ const options = {
   ),
   pull: LIVE_INPUT.pull,
   ...PROJECT,
-};
+});
 
 export const replay = defineCommand({
   name: 'replay',

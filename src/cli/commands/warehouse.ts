@@ -4,8 +4,8 @@ import { createTempFolder } from '../../common/temp-folder.js';
 import { parsePostgresUrl } from '../../clients/postgres/address.js';
 import type { LoadedFacts } from '../../tools/warehouse/load.js';
 import { defineCommand } from '../command.js';
-import { CACHE_SIZE, parseStore } from '../options/store.js';
-import { optional, single, UsageError } from '../options/option.js';
+import { CACHE_SIZE, oneStore, parseStore, storeOption } from '../options/store.js';
+import { formerly, optional, single, UsageError } from '../options/option.js';
 import { AGENCY, ARRIVALS_TABLE } from '../options/shared.js';
 import { day } from '../options/values.js';
 import { loadAgency } from '../wiring/agency.js';
@@ -16,26 +16,33 @@ const IDS_SHOWN = 5;
 
 export const warehouse = defineCommand({
   name: 'warehouse',
-  operands: '<source>',
+  operands: '[store]',
   summary:
     'Load stop events, trips and arrivals from a bucket, parquet://DIR or FILE.duckdb into a star schema in PostgreSQL',
   examples: [
-    'warehouse parquet://lake --to postgres://localhost/transit --gtfs gtfs_subway.zip',
-    'warehouse trackside.duckdb --to postgres://localhost/transit --since 2024-02-08',
+    'warehouse parquet://lake --out postgres://localhost/transit --gtfs gtfs_subway.zip',
+    'warehouse --db trackside.duckdb --out postgres://localhost/transit --from 2024-02-08',
   ],
   options: {
-    to: single('--to <url>', 'the database, as postgres://USER@HOST/DATABASE', parsePostgresUrl),
-    since: optional(
-      '--since <date>',
-      'the first UTC day to load, as YYYY-MM-DD; without it, all',
-      day,
+    db: storeOption('the store to read, in place of the operand'),
+    to: formerly(
+      '--to',
+      single(
+        '--out <url>',
+        'the database to load, as postgres://USER@HOST/DATABASE',
+        parsePostgresUrl,
+      ),
+    ),
+    since: formerly(
+      '--since',
+      optional('--from <date>', 'the first UTC day to load, as YYYY-MM-DD; without it, all', day),
     ),
     ...AGENCY,
     ...ARRIVALS_TABLE,
     ...CACHE_SIZE,
   },
 
-  async run(settings, [source = ''], context) {
+  async run(settings, operands, context) {
     const { log, signal, defer } = context;
     const { to, since, arrivalsTable } = settings;
     const { connect, disconnect, explain } = await import('../../clients/postgres/connection.js');
@@ -44,7 +51,7 @@ export const warehouse = defineCommand({
     const { loadStar } = await import('../../tools/warehouse/load.js');
     const { path: scratch, remove } = createTempFolder();
     defer(remove);
-    const store = await parseStore(source, settings.cacheSize);
+    const store = await parseStore(oneStore(settings.db, operands), settings.cacheSize);
     if (store.kind === 'postgres') {
       throw new UsageError(
         'The warehouse is loaded from a bucket, a Parquet folder or a DuckDB file.',

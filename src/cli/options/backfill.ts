@@ -1,11 +1,11 @@
 import { messageOf } from '../../common/errors.js';
 import type { Shard } from '../../pipeline/shards.js';
 import { dayOptions } from './days.js';
-import { optional, UsageError } from './option.js';
+import { optional, under, UsageError } from './option.js';
 
 export const TASK_VARIABLES = 'CLOUD_RUN_TASK_INDEX/CLOUD_RUN_TASK_COUNT';
 
-export const BACKFILL = {
+export const BACKFILL = under('Days', {
   ...dayOptions(
     'write only the rows of this day and later: a service date for stop events, else a UTC day',
     'write only the rows of this day and earlier',
@@ -15,7 +15,7 @@ export const BACKFILL = {
     `do one of N blocks of the days from --from to --to, with I from 0 to N-1; in a Cloud Run job, ${TASK_VARIABLES}`,
     shard,
   ),
-};
+});
 
 function shard(given: string): Shard {
   const [, index = NaN, count = NaN] = /^(\d{1,6})\/(\d{1,6})$/.exec(given)?.map(Number) ?? [];

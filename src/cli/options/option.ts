@@ -2,15 +2,36 @@ import { messageOf, UsageError } from '../../common/errors.js';
 
 export { UsageError };
 
+/** In the order of `--help`. */
+export const HEADINGS = [
+  'Input',
+  'Push delivery',
+  'Days',
+  'Output',
+  'Recording',
+  'Schedule',
+  'Rows',
+  'Monitor',
+  'Shared state',
+  'Serving',
+  'Logging',
+] as const;
+
+export type Heading = (typeof HEADINGS)[number];
+
 /** The one definition of an option. Parsing, `--help` and docs/configuration.md all come from it. */
 export interface Option<Value> {
   /** As in `--hold <seconds>`. */
   flags: string;
   help: string;
+  /** Other flags that mean the same, as in `--date`. */
+  aliases?: readonly string[];
+  /** Where a long `--help` lists it. */
+  heading?: Heading;
   /** As a user would type it. */
   default?: string;
-  /** In place of the variable that is named after the flag. */
-  variable?: string;
+  /** In place of the variable that is named after the flag. Null if it has none. */
+  variable?: string | null;
   /** A variable that other tools read too, and that `TRACKSIDE_*` overrides. */
   alsoVariable?: string;
   /** Where a variable that holds several values is cut. */
@@ -80,13 +101,31 @@ export function negatable(
   };
 }
 
+/** Gives the heading to each option that has none from a group of its own. */
+export function under<Of extends Options>(heading: Heading, options: Of): Of {
+  const entries = Object.entries(options).map(([name, option]) => [name, { heading, ...option }]);
+  return Object.fromEntries(entries) as Of;
+}
+
+/**
+ * For an option that was released under another flag, which goes on working. It keeps that flag's
+ * variable, since the one named after the new flag may already be set for another command.
+ */
+export function formerly<Value>(flag: string, option: Option<Value>): Option<Value> {
+  return { ...option, aliases: [flag], variable: variableFor(flag) };
+}
+
+function variableFor(flag: string): string {
+  return `TRACKSIDE_${flag.slice(2).replaceAll('-', '_').toUpperCase()}`;
+}
+
 export function flagOf({ flags }: Option<unknown>): string {
   return flags.replace(/ .*/, '');
 }
 
 export function variablesOf(option: Option<unknown>): string[] {
-  const own =
-    option.variable ?? `TRACKSIDE_${flagOf(option).slice(2).replaceAll('-', '_').toUpperCase()}`;
+  if (option.variable === null) return [];
+  const own = option.variable ?? variableFor(flagOf(option));
   return option.alsoVariable ? [own, option.alsoVariable] : [own];
 }
 
@@ -95,6 +134,7 @@ export function resolveOption<Value>(
   option: Option<Value>,
   given: string[],
   env: NodeJS.ProcessEnv,
+  typedFlag = flagOf(option),
 ): Value {
   const variable = given.length > 0 ? undefined : variablesOf(option).find((name) => env[name]);
   const fallback = variable ? env[variable] : option.default;
@@ -105,7 +145,7 @@ export function resolveOption<Value>(
   try {
     return option.read(texts);
   } catch (error) {
-    throw new UsageError(`${variable ?? flagOf(option)}: ${messageOf(error)}`);
+    throw new UsageError(`${variable ?? typedFlag}: ${messageOf(error)}`);
   }
 }
 

@@ -1,9 +1,9 @@
 import { BlockList, isIPv6 } from 'node:net';
-import { optional, toggle, UsageError, type Settings } from './option.js';
+import { optional, toggle, under, UsageError, type Settings } from './option.js';
 import type { LISTENING, LIVE_INPUT } from './shared.js';
 import { text } from './values.js';
 
-export const PUSH = {
+export const PUSH = under('Push delivery', {
   push: toggle('--push', "take Pub/Sub's push requests at POST /pubsub"),
   pushToken: optional(
     '--push-token <secret>',
@@ -20,7 +20,7 @@ export const PUSH = {
     "the service account that a push request's OIDC token must be of",
     text,
   ),
-};
+});
 
 export type PushSettings = Settings<typeof PUSH>;
 

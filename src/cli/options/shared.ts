@@ -13,19 +13,19 @@ import {
   parseDestination,
 } from './destination.js';
 import { DEFAULT_FILE } from './store.js';
-import { negatable, optional, repeatable, single, toggle } from './option.js';
+import { negatable, optional, repeatable, single, toggle, under } from './option.js';
 import { bounds, commaList, duration, oneOf, port, tableName, text } from './values.js';
 
-export const LOGGING = {
+export const LOGGING = under('Logging', {
   logLevel: single('--log-level <level>', LOG_LEVELS.join(', '), oneOf(LOG_LEVELS), 'info'),
   logFormat: optional(
     '--log-format <format>',
     'text, or json for Cloud Logging; a service that is not on a terminal writes json',
     oneOf(LOG_FORMATS),
   ),
-};
+});
 
-export const PROJECT = {
+export const PROJECT = under('Input', {
   project: {
     ...optional(
       '--project <id>',
@@ -34,9 +34,9 @@ export const PROJECT = {
     ),
     alsoVariable: 'GOOGLE_CLOUD_PROJECT',
   },
-};
+});
 
-export const LIVE_INPUT = {
+export const LIVE_INPUT = under('Input', {
   subscription: repeatable('--subscription <name...>', 'Pub/Sub subscriptions to pull', commaList),
   feed: {
     flags: '--feed <feed>',
@@ -62,9 +62,9 @@ export const LIVE_INPUT = {
     oneOf(['streaming', 'unary'] as const),
   ),
   ...PROJECT,
-};
+});
 
-export const OUTPUT = {
+export const OUTPUT = under('Output', {
   out: {
     ...repeatable(
       '--out <destination>',
@@ -95,9 +95,9 @@ export const OUTPUT = {
     duration('s'),
     '0',
   ),
-};
+});
 
-export const REDIS = {
+export const REDIS = under('Shared state', {
   redis: optional(
     '--redis <url>',
     'shared state, at redis://HOST:PORT or rediss:// for TLS; without it, state is in memory',
@@ -113,27 +113,28 @@ export const REDIS = {
     'certificates to trust for Redis: a file, or the PEM text',
     text,
   ),
-};
+});
 
-export const ARRIVALS_TABLE = {
+export const ARRIVALS_TABLE = under('Output', {
   arrivalsTable: single(
     '--arrivals-table <name>',
     'the table of arrivals',
     tableName,
     ARRIVALS.name,
   ),
-};
+});
 
-export const ROUTES = {
+export const ROUTES = under('Rows', {
   routes: {
     flags: '--routes <ids>',
+    aliases: ['--route'],
     help: 'only these routes, as in A,C,E, repeatable; without it, all',
     read: (texts: string[]) =>
       texts.length === 0 ? undefined : new RouteChoice(texts.flatMap(commaList)),
   },
-};
+});
 
-export const AGENCY = {
+export const AGENCY = under('Schedule', {
   gtfs: {
     ...repeatable(
       '--gtfs <source>',
@@ -148,9 +149,9 @@ export const AGENCY = {
     `the agency's time zone; without it, that of --gtfs, else ${NEW_YORK}`,
     timeZone,
   ),
-};
+});
 
-export const ENRICHMENT = {
+export const ENRICHMENT = under('Rows', {
   ...AGENCY,
   ...ROUTES,
   onlyEnriched: toggle(
@@ -168,10 +169,12 @@ export const ENRICHMENT = {
     '5',
   ),
   ...ARRIVALS_TABLE,
-  alertsTable: single('--alerts-table <name>', 'the table of alerts', tableName, ALERTS.name),
-};
+  ...under('Output', {
+    alertsTable: single('--alerts-table <name>', 'the table of alerts', tableName, ALERTS.name),
+  }),
+});
 
-export const LISTENING = {
+export const LISTENING = under('Serving', {
   port: {
     ...single('--port <port>', 'the port to serve on; 0 takes a free one', port, '8080'),
     alsoVariable: 'PORT',
@@ -181,16 +184,16 @@ export const LISTENING = {
     'the address to serve on; loopback, except in the container and on Cloud Run',
     text,
   ),
-};
+});
 
-export const COUNTING = {
+export const COUNTING = under('Logging', {
   logCounts: toggle(
     '--log-counts',
     'log the counters as a JSON line for each message and each write, whatever the log level and format',
   ),
-};
+});
 
-const MONITOR_LIMITS = {
+const MONITOR_LIMITS = under('Monitor', {
   bounds: optional(
     '--bounds <box>',
     'SOUTH,WEST,NORTH,EAST in degrees; positions outside it are cleansed',
@@ -208,15 +211,15 @@ const MONITOR_LIMITS = {
     duration('m', 60_000),
     '120',
   ),
-};
+});
 
 /** What `run` and `replay` take to do the monitor's work too. */
-export const WITH_MONITOR = {
+export const WITH_MONITOR = under('Monitor', {
   monitor: toggle('--monitor', "write the monitor's tables too, from the same runs"),
   ...MONITOR_LIMITS,
-};
+});
 
-export const MONITORING = {
+export const MONITORING = under('Monitor', {
   ...AGENCY,
   ...ROUTES,
   ...MONITOR_LIMITS,
@@ -226,7 +229,7 @@ export const MONITORING = {
     duration('s'),
     '15',
   ),
-};
+});
 
 /** Everything that `run` takes. */
 export const WORKER = {

@@ -7,7 +7,7 @@ import { redactUrl } from '../../common/redact.js';
 import { parseParquetUrl } from '../../store/parquet/layout.js';
 import type { Store } from '../../store/store.js';
 import { dayOptions } from './days.js';
-import { optional, single, UsageError, type Parse } from './option.js';
+import { optional, single, UsageError, type Option, type Parse } from './option.js';
 import { text } from './values.js';
 
 export const DEFAULT_FILE = 'trackside.duckdb';
@@ -24,6 +24,17 @@ export const STORE = {
     text,
   ),
 };
+
+/** For a command that also takes its store as an operand. It never takes one from a variable. */
+export function storeOption(help: string): Option<string | undefined> {
+  return { ...optional('--db <store>', help, text), variable: null };
+}
+
+export function oneStore(db: string | undefined, operands: string[]): string {
+  const [store, other] = db === undefined ? operands : [db, ...operands];
+  if (store !== undefined && other === undefined) return store;
+  throw new UsageError('Name one store to read, either with --db or as the operand.');
+}
 
 export const CACHE_SIZE = {
   cacheSize: single(

@@ -2,21 +2,20 @@ import { parsePostgresUrl } from '../../../clients/postgres/address.js';
 import { TracksideError } from '../../../common/errors.js';
 import { counted } from '../../../common/printable.js';
 import { defineCommand } from '../../command.js';
-import { optional, single, toggle } from '../../options/option.js';
+import { formerly, optional, single, toggle } from '../../options/option.js';
 import { text } from '../../options/values.js';
 
 export const exportCommand = defineCommand({
   name: 'fares export',
   summary: "Write a PostgreSQL database's fares as GTFS Fares v2",
   examples: [
-    'fares export --from postgres://localhost/scheduling',
-    'fares export --from postgres://localhost/scheduling --runboard 35628 --gtfs gtfs.zip --out new.zip',
+    'fares export --db postgres://localhost/scheduling',
+    'fares export --db postgres://localhost/scheduling --runboard 35628 --gtfs gtfs.zip --out new.zip',
   ],
   options: {
-    from: single(
-      '--from <url>',
-      'the database, as postgres://USER@HOST/DATABASE',
-      parsePostgresUrl,
+    from: formerly(
+      '--from',
+      single('--db <url>', 'the database, as postgres://USER@HOST/DATABASE', parsePostgresUrl),
     ),
     runboard: optional('--runboard <id>', 'the period of service, if there are several', text),
     gtfs: optional(

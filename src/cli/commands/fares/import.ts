@@ -1,18 +1,21 @@
 import { parsePostgresUrl } from '../../../clients/postgres/address.js';
 import { TracksideError } from '../../../common/errors.js';
 import { defineCommand } from '../../command.js';
-import { optional, single, toggle } from '../../options/option.js';
+import { formerly, optional, single, toggle } from '../../options/option.js';
 
 export const importCommand = defineCommand({
   name: 'fares import',
   operands: '<feed>',
   summary: 'Load the Fares v2 of a GTFS zip or folder into PostgreSQL, creating the tables',
   examples: [
-    'fares import gtfs.zip --to postgres://localhost/transit',
-    'fares import gtfs.zip --to postgres://localhost/transit --runboard 35628 --replace',
+    'fares import gtfs.zip --db postgres://localhost/transit',
+    'fares import gtfs.zip --db postgres://localhost/transit --runboard 35628 --replace',
   ],
   options: {
-    to: single('--to <url>', 'the database, as postgres://USER@HOST/DATABASE', parsePostgresUrl),
+    to: formerly(
+      '--to',
+      single('--db <url>', 'the database, as postgres://USER@HOST/DATABASE', parsePostgresUrl),
+    ),
     runboard: optional(
       '--runboard <number>',
       "the runboard of the feed's products; without it, the database's only one, or else 1",
