@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { benchApi } from './api.js';
 import { benchArchive, benchAuckland } from './archive.js';
 import { createCorpus } from './corpus.js';
 import type { Bench } from './measure.js';
@@ -25,6 +26,7 @@ const PARTS: Record<string, (bench: Bench) => Promise<void>> = {
   week: benchWeek,
   warehouse: benchWarehouse,
   questions: benchQuestions,
+  api: benchApi,
 };
 
 const { values, positionals } = parseArgs({

@@ -75,6 +75,13 @@ export interface TimetabledCall {
   departure: Seconds;
 }
 
+/** The stops that some of a route's trips call at, in order. */
+export interface StopPattern {
+  directionId: 0 | 1 | null;
+  stopIds: readonly string[];
+  trips: number;
+}
+
 /** What Trackside uses of an agency's static GTFS. Any of its files may be absent. */
 export interface Gtfs {
   /** Undefined without agency.txt. */
@@ -109,6 +116,8 @@ export interface Gtfs {
   ): number | undefined;
   /** Whether any trip of a route, on any day, calls at a stop's station. Undefined if either is unknown. */
   routeServes(routeId: string, stopId: string): boolean | undefined;
+  /** Of all its trips, on any day. */
+  patternsOf(routeId: string): readonly StopPattern[];
   /** A route's journeys of one service day, in order of their start. */
   journeysOn(routeId: string, date: IsoDate): readonly Journey[];
   /** Their calls at one stop, in order. */
@@ -131,6 +140,7 @@ export const NO_GTFS: Gtfs = {
   tripsUnderWay: () => undefined,
   callsBetween: () => undefined,
   routeServes: () => undefined,
+  patternsOf: () => [],
   journeysOn: () => [],
   callsOn: () => [],
   firstDay: undefined,

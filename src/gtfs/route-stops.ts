@@ -2,7 +2,7 @@
 import { getOrCreate, groupBy, sum } from '../common/collections.js';
 import type { Seconds } from '../common/time.js';
 import type { Calendar } from './calendar.js';
-import type { Gtfs, Stop } from './gtfs.js';
+import type { Gtfs, Stop, StopPattern } from './gtfs.js';
 import { departuresBy, departuresOf, serviceDaysAround, type Departures } from './schedule.js';
 import type { StopTimes } from './stop-times.js';
 import type { Trip } from './trips.js';
@@ -15,9 +15,10 @@ export function routeStopsOf(
   stopTimes: StopTimes,
   calendar: Calendar,
   stops: ReadonlyMap<string, Stop>,
-): Pick<Gtfs, 'routeServes' | 'callsBetween'> {
+): Pick<Gtfs, 'routeServes' | 'callsBetween' | 'patternsOf'> {
   const tripsByRoute = groupBy(trips, ([, { routeId }]) => routeId);
   const routes = new Map<string, { calls: Map<string, Calls>; stations: Set<string> }>();
+  const patterns = new Map<string, StopPattern[]>();
   const stationOf = (stopId: string): string => stops.get(stopId)?.parentStation ?? stopId;
 
   function routeOf(routeId: string): { calls: Map<string, Calls>; stations: Set<string> } {
@@ -37,7 +38,20 @@ export function routeStopsOf(
     });
   }
 
+  function findPatterns(routeId: string): StopPattern[] {
+    const found = new Map<string, StopPattern>();
+    for (const [tripId, { directionId }] of tripsByRoute.get(routeId) ?? []) {
+      const stopIds = stopTimes.of(tripId)?.map(({ stopId }) => stopId) ?? [];
+      const key = JSON.stringify([directionId, stopIds]);
+      getOrCreate(found, key, () => ({ directionId, stopIds, trips: 0 })).trips++;
+    }
+    return [...found.values()];
+  }
+
   return {
+    patternsOf: (routeId) =>
+      tripsByRoute.has(routeId) ? getOrCreate(patterns, routeId, () => findPatterns(routeId)) : [],
+
     routeServes(routeId, stopId) {
       const { stations } = routeOf(routeId);
       // Feeds name places that are no stations, such as yard leads, and the schedule knows none of them.

@@ -31,11 +31,18 @@ export interface SavedSequence<State> {
   lagging: Map<string, Progress<State>>;
 }
 
-export type SequenceResult = Omit<Output, 'message'>;
+export interface SequenceResult extends Omit<Output, 'message'> {
+  /** Of the snapshot, if it was processed and not skipped. */
+  time?: Seconds;
+}
 
 export interface Sequence<State = unknown> {
   readonly processor: SequentialProcessor<State>;
   state(): State;
+  /** The main state, and then that of each feed that is followed apart. */
+  states(): State[];
+  /** A copy that can go on without changing this one. */
+  fork(): Sequence<State>;
   /**
    * @param canRewind The input may start before the checkpoint. A checkpoint says nothing of what
    *   today's destinations hold, so those snapshots are processed from an empty state. At the first
@@ -59,11 +66,16 @@ export const progressOf = <State>(state: State): Progress<State> => ({
   state,
 });
 
-export function createSequence<State>(processor: SequentialProcessor<State>): Sequence<State> {
-  let main = progressOf(processor.initialState());
-  let lagging = new Map<string, Progress<State>>();
+interface Start<State> extends SavedSequence<State> {
   /** A checkpoint that the input has not reached yet. */
-  let ahead: Progress<State> | undefined;
+  ahead?: Progress<State> | undefined;
+}
+
+export function createSequence<State>(
+  processor: SequentialProcessor<State>,
+  start: Start<State> = { main: progressOf(processor.initialState()), lagging: new Map() },
+): Sequence<State> {
+  let { main, lagging, ahead } = start;
 
   /** Runs one call of the processor, and adds to each row how much of the feed is behind it. */
   function run(
@@ -96,7 +108,7 @@ export function createSequence<State>(processor: SequentialProcessor<State>): Se
     progress.clock = time;
     progress.feeds.set(feed, time);
     if (progress.snapshotIds.push(id) > REMEMBERED_SNAPSHOTS) progress.snapshotIds.shift();
-    return result;
+    return { ...result, time };
   }
 
   function isLagging({ time, feed }: FeedSnapshot): boolean {
@@ -119,6 +131,8 @@ export function createSequence<State>(processor: SequentialProcessor<State>): Se
   return {
     processor,
     state: () => main.state,
+    states: () => [main, ...lagging.values()].map(({ state }) => state),
+    fork: () => createSequence(processor, structuredClone({ main, lagging, ahead })),
     toSave: () => (ahead ? undefined : { main, lagging }),
     restore(saved, canRewind) {
       ({ lagging } = saved);

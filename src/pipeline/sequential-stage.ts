@@ -14,6 +14,7 @@ import {
   createLiveSequencer,
   createSortedSequencer,
   IDLE_MS,
+  inSequence,
   type Sequenced,
 } from './order/watermark.js';
 import { createOutbox, type UnwrittenRow } from './outbox.js';
@@ -31,7 +32,7 @@ const LONGEST_LEAD: Seconds = 10 * MINUTE;
 export interface SequentialStageOptions {
   sequence: Sequence;
   tables: readonly Table[];
-  source: Source;
+  source: Pick<Source, 'ordered' | 'isRereadable' | 'redelivers' | 'fault'>;
   /** Not used for a source that can be read again, which gives all its feeds in one order. */
   holdMs: number;
   checkpoints: CheckpointStore | undefined;
@@ -40,6 +41,13 @@ export interface SequentialStageOptions {
   signal: AbortSignal;
   log: Log;
   clock?: Clock | undefined;
+  /** Sees each result as it is made, whatever tables are written. */
+  onResult?: ((result: SequenceResult, feed: string | undefined) => void) | undefined;
+}
+
+export interface SequentialStage extends Stage {
+  /** The snapshots that wait for the watermark, in the order in which they are to be processed. */
+  waiting(): { snapshot: FeedSnapshot; id: string }[];
 }
 
 interface Pending extends Sequenced {
@@ -47,7 +55,7 @@ interface Pending extends Sequenced {
   snapshot: FeedSnapshot;
 }
 
-export function createSequentialStage(options: SequentialStageOptions): Stage {
+export function createSequentialStage(options: SequentialStageOptions): SequentialStage {
   const {
     sequence,
     tables,
@@ -80,14 +88,14 @@ export function createSequentialStage(options: SequentialStageOptions): Stage {
     );
   }
 
-  function gather(
-    message: Message | undefined,
-    { warnings = [], ...result }: SequenceResult,
-  ): void {
+  function gather(message: Message | undefined, whole: SequenceResult): void {
+    options.onResult?.(whole, message?.delivery.feed);
+    const { warnings = [], ...result } = whole;
     if (message) timer.add(message);
     for (const warning of warnings) warn({}, warning);
     for (const table of result.rows.keys()) if (!tables.includes(table)) result.rows.delete(table);
-    outputs.push({ ...result, message });
+    // Predictions would keep most of a snapshot alive until its rows are written.
+    outputs.push({ ...result, predictions: undefined, message });
   }
 
   function process(released: Pending[]): void {
@@ -133,6 +141,7 @@ export function createSequentialStage(options: SequentialStageOptions): Stage {
 
   return {
     needsDetails: true,
+    waiting: () => [...sequencer.waiting(), ...outliers.waiting()].sort(inSequence),
 
     async open() {
       const stored = checkpoints && (await loadSequence(checkpoints, sequence, signal));

@@ -1,4 +1,4 @@
-import type { DetailedSnapshot } from '../feed/snapshot.js';
+import type { DetailedSnapshot, StopTimeUpdate } from '../feed/snapshot.js';
 import type { ArrivalRow } from '../tables/arrivals.js';
 import type { Row, Table } from '../tables/table.js';
 
@@ -15,6 +15,8 @@ export interface Findings {
   flaws?: string[];
   /** One for each run that has made its first call, when there is a timetable. */
   matches?: { routeId: string | null; isMatched: boolean }[];
+  /** By the number of its run: the stops that each trip update has yet to leave. */
+  predictions?: ReadonlyMap<number, readonly StopTimeUpdate[]> | undefined;
   /** Whole sentences, for the log. */
   warnings?: string[];
 }

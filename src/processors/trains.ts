@@ -54,7 +54,7 @@ const FROZEN_HEADER: Findings = {
 export function createTrainsProcessor(settings: TrainsSettings): SequentialProcessor<TrainsState> {
   const { agency, routes, hasStopEvents } = settings;
   const agencyAt = (time: Seconds): Agency => agencyOn(agency, agency.zone.dateAt(time));
-  let checkedDate: string | undefined;
+  const checkedDates = new WeakMap<TrainsState, string>();
 
   function monitorOf(
     { monitor: state, runs }: TrainsState,
@@ -73,10 +73,11 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
   }
 
   /** Once a day, so that a schedule that runs out is noticed too. */
-  function scheduleWarnings(time: Seconds): string[] {
+  function scheduleWarnings(state: TrainsState, time: Seconds): string[] {
     const date = agency.zone.dateAt(time);
-    const fault = date === checkedDate ? undefined : agencyAt(time).gtfs.calendarFault(date);
-    checkedDate = date;
+    const fault =
+      date === checkedDates.get(state) ? undefined : agencyAt(time).gtfs.calendarFault(date);
+    checkedDates.set(state, date);
     const outcome = settings.monitor
       ? 'Routes are judged by their recent service'
       : 'Only runs with one of its trip ids are matched to it';
@@ -115,7 +116,11 @@ export function createTrainsProcessor(settings: TrainsSettings): SequentialProce
       const monitor = monitorOf(state, time, emit);
       if (monitor) advanceClock(monitor, time);
       const changes = followRuns(runs, snapshot, agency);
-      const findings: Findings = { flaws: changes.flaws, warnings: scheduleWarnings(time) };
+      const findings: Findings = {
+        flaws: changes.flaws,
+        predictions: changes.predictions,
+        warnings: scheduleWarnings(state, time),
+      };
       if (hasStopEvents) {
         const context = { state: state.stopEvents, runs, gtfs: agencyAt(time).gtfs, routes, emit };
         addCalls(context, changes, time);

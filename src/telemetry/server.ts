@@ -19,7 +19,14 @@ export interface Reply {
   body: string;
 }
 
-export type Routes = Record<string, (query: URLSearchParams) => Reply | Promise<Reply>>;
+export interface Get {
+  headers: IncomingHttpHeaders;
+  /** What the `*` of the route stands for, still encoded. */
+  rest: string;
+}
+
+/** By path. One that ends in `/*` takes every path below it that has no nearer route. */
+export type Routes = Record<string, (query: URLSearchParams, get: Get) => Reply | Promise<Reply>>;
 
 export interface Post {
   headers: IncomingHttpHeaders;
@@ -65,6 +72,10 @@ export async function serve(
   port: number,
   posts?: PostRoutes,
 ): Promise<Server> {
+  const wildcards = Object.keys(routes)
+    .filter((path) => path.endsWith('/*'))
+    .sort((a, b) => b.length - a.length);
+
   async function reply(request: IncomingMessage, signal: AbortSignal): Promise<Reply> {
     const { method, headers, url = '' } = request;
     const [path = ''] = url.split('?');
@@ -75,10 +86,13 @@ export async function serve(
         ? post({ headers, query, body: request, signal })
         : plain(405, 'POST only');
     }
-    const route = Object.hasOwn(routes, path) ? routes[path] : undefined;
+    const key = Object.hasOwn(routes, path)
+      ? path
+      : wildcards.find((each) => path.startsWith(each.slice(0, -1)));
+    const route = key && routes[key];
     if (!route) return plain(404, 'not found');
     if (method !== 'GET' && method !== 'HEAD') return plain(405, 'read-only');
-    return route(query);
+    return route(query, { headers, rest: path.slice(key.length - 1) });
   }
 
   const unanswered = new Set<AbortSignal>();

@@ -14,7 +14,7 @@ import {
 } from './destination.js';
 import { DEFAULT_FILE } from './store.js';
 import { negatable, optional, repeatable, single, toggle, under } from './option.js';
-import { bounds, commaList, duration, oneOf, port, tableName, text } from './values.js';
+import { bounds, commaList, duration, oneOf, origin, port, tableName, text } from './values.js';
 
 export const LOGGING = under('Logging', {
   logLevel: single('--log-level <level>', LOG_LEVELS.join(', '), oneOf(LOG_LEVELS), 'info'),
@@ -183,6 +183,11 @@ export const LISTENING = under('Serving', {
     '--host <address>',
     'the address to serve on; loopback, except in the container and on Cloud Run',
     text,
+  ),
+  cors: repeatable(
+    '--cors <origin>',
+    'an origin whose pages may read the API, as in https://example.org, or * for any; repeatable',
+    origin,
   ),
 });
 

@@ -69,3 +69,11 @@ export function bounds(given: string): Bounds {
   if (degrees.length === 4 && south < north && west < east) return { south, west, north, east };
   throw new Error(`expected SOUTH,WEST,NORTH,EAST, as in 40.4,-74.3,41,-73.6, not "${given}"`);
 }
+
+/** As a browser sends it. */
+export function origin(value: string): string {
+  const url =
+    /^https?:\/\/[^/?#@]+\/?$/i.test(value) && URL.canParse(value) ? new URL(value) : undefined;
+  if (url ?? value === '*') return url?.origin ?? value;
+  throw new Error('expected * or an origin with no path, such as https://example.org');
+}

@@ -1,4 +1,5 @@
 import { FLUSH } from '../../pipeline/limits.js';
+import type { LiveStage } from '../../pipeline/live.js';
 import { runPipeline, type PipelineOptions } from '../../pipeline/pipeline.js';
 import { replacingDays, type ScopeOfDay } from '../../pipeline/replace-days.js';
 import type { Agency } from '../../processors/runs/index.js';
@@ -50,6 +51,8 @@ export interface StagePlan {
   observe?: Observer;
   /** What the page and the gauges show of a monitor. */
   monitor?: (() => ServiceView) | undefined;
+  /** What the API answers from, if it follows runs. Undefined until the stage is made. */
+  live?: () => LiveStage | undefined;
   create(connections: Connections): Stage;
 }
 

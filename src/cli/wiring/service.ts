@@ -1,5 +1,8 @@
 import { collectDefaultMetrics, Registry } from 'prom-client';
+import type { Seconds } from '../../common/time.js';
+import { createApi } from '../../web/api/api.js';
 import { createPage, type PageOptions } from '../../web/page/page.js';
+import { createFeedStates } from '../../telemetry/feed-states.js';
 import { enrichmentMetrics, monitorMetrics, pipelineMetrics } from '../../telemetry/metrics.js';
 import { probeRoutes, serve, type PostRoutes } from '../../telemetry/server.js';
 import type { Summary } from '../../telemetry/summary.js';
@@ -32,7 +35,18 @@ export async function runService(
     stopName: (stopId) => agency.gtfs.stops.get(stopId)?.name ?? null,
     simulatedNow,
   });
-  const observers = [pipelineMetrics(registry), page.observe];
+  const now = simulatedNow ?? ((): Seconds => Date.now() / 1000);
+  const feeds = createFeedStates(now, () => plan.source.feeds?.() ?? []);
+  const liveStage = stages.at(-1)?.live;
+  // Until the pipeline has been made there is no stage, and then no answer.
+  const live = liveStage && (async () => liveStage()?.liveInTurn());
+  const api = createApi({ live, feeds: () => feeds.list(), now, origins: settings.cors });
+  const observers = [
+    ...(plan.observers ?? []),
+    pipelineMetrics(registry),
+    feeds.observe,
+    page.observe,
+  ];
   if (monitor) monitorMetrics(registry, monitor);
   if (!stages[0].monitor) observers.push(enrichmentMetrics(registry));
 
@@ -43,10 +57,18 @@ export async function runService(
     unready: () => (signal.aborted ? ['stopping'] : (pipeline?.problems() ?? ['starting'])),
   });
   const address = settings.host ?? (process.env.K_SERVICE ? '0.0.0.0' : '127.0.0.1');
-  const server = await serve({ ...page.routes, ...probes }, address, settings.port, posts);
+  const server = await serve({ ...page.routes, ...api, ...probes }, address, settings.port, posts);
   context.defer(() => server.close());
 
-  pipeline = await openPipeline(settings, { ...plan, observers, isService: true }, context);
+  const onSnapshot: PipelinePlan['onSnapshot'] = (feed, snapshot) => {
+    plan.onSnapshot?.(feed, snapshot);
+    feeds.noteSnapshot(feed, snapshot.time);
+  };
+  pipeline = await openPipeline(
+    settings,
+    { ...plan, observers, onSnapshot, isService: true },
+    context,
+  );
   log.info({ url: server.url }, `Ready, and serving on ${server.url}`);
   signal.addEventListener('abort', () => log.info({}, 'Stopping: finishing the work in hand.'));
   return pipeline.run();

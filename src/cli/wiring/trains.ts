@@ -1,8 +1,9 @@
 /** The stage that follows vehicles. */
+import { createLiveStage, type LiveStage } from '../../pipeline/live.js';
 import { createSequence, type Sequence } from '../../pipeline/sequence.js';
 import { createSequentialStage } from '../../pipeline/sequential-stage.js';
 import type { Stage } from '../../pipeline/stage.js';
-import { emptyState, type MonitorSettings } from '../../processors/monitor/state.js';
+import { emptyState } from '../../processors/monitor/state.js';
 import { viewOf } from '../../processors/monitor/view.js';
 import type { Agency } from '../../processors/runs/index.js';
 import { createTrainsProcessor, type TrainsState } from '../../processors/trains.js';
@@ -60,16 +61,18 @@ function planTrains(
 ): StagePlan {
   const { routes, bounds, out, hold } = given;
   const [longTrip, stall] = [given.longTrip / 1000, given.stall / 1000];
-  const settings: MonitorSettings = { ...agency, routes, bounds, longTrip, stall };
-  const monitor = isMonitored ? settings : undefined;
+  const monitor = isMonitored ? { ...agency, routes, bounds, longTrip, stall } : undefined;
   let sequence: Sequence<TrainsState> | undefined;
+  let live: LiveStage | undefined;
 
-  function create({ source, redis, checkpoints, tables }: Connections): Stage {
-    const hasStopEvents = tables.some((table) => RUN_TABLES.includes(table));
-    sequence = createSequence(createTrainsProcessor({ agency, routes, hasStopEvents, monitor }));
+  function create({ source, redis, checkpoints, tables, isService }: Connections): Stage {
+    // The API has stop events whether or not a destination takes them.
+    const hasStopEvents = isService || tables.some((table) => RUN_TABLES.includes(table));
+    const settings = { agency, routes, hasStopEvents, monitor };
+    sequence = createSequence(createTrainsProcessor(settings));
     // After a restart the unsettled rows are written again, and a stream cannot take the first ones back.
     const isStream = out.some(({ copiesHiddenBy }) => copiesHiddenBy === 'nothing');
-    return createSequentialStage({
+    const options = {
       sequence,
       tables,
       source,
@@ -79,12 +82,15 @@ function planTrains(
       isFlushed: !redis || (source.isRereadable === true && !isStream),
       signal,
       log,
-    });
+    };
+    live = isService ? createLiveStage({ ...options, settings }) : undefined;
+    return live ?? createSequentialStage(options);
   }
 
   return {
     tables: monitor ? [...MONITOR_TABLES, ...RUN_TABLES] : RUN_TABLES,
     monitor: monitor && (() => viewOf(sequence?.state().monitor ?? emptyState(), agency.gtfs)),
+    live: () => live,
     create,
   };
 }

@@ -13,6 +13,8 @@ const REMEMBERED_TIMES = 64;
 export interface OutlierFilter<Item> {
   /** Returns the snapshots that are confirmed now, oldest first, and those that are given up on. */
   add(item: Item): Sorted<Item>;
+  /** Those that are unconfirmed, if the latest snapshot is one of them, as after a start or an outage. */
+  waiting(): readonly Item[];
   /** Gives up on those that are unconfirmed, for when no more will come soon. */
   drain(): Sorted<Item>;
 }
@@ -32,6 +34,7 @@ export function createOutlierFilter<Item extends { time: Seconds; feed?: string 
 ): OutlierFilter<Item> {
   let times: Seconds[] = [];
   let unconfirmed: Item[] = [];
+  let isLatestConfirmed = true;
   let hasNeighbours = clock !== null && !mayStartAnywhere;
   const isNear = (a: Seconds, b: Seconds): boolean => Math.abs(a - b) <= NEAR;
   const isConfirmed = ({ time }: Item): boolean =>
@@ -46,11 +49,13 @@ export function createOutlierFilter<Item extends { time: Seconds; feed?: string 
       const confirmed = sorted.get(true) ?? [];
       unconfirmed = sorted.get(false) ?? [];
       clock = confirmed.at(-1)?.time ?? clock;
+      isLatestConfirmed = confirmed.includes(item);
       hasNeighbours ||= confirmed.length > 0;
       // Feeds can share their header times, so the more there are, the more wait for a third time.
       const room = REMEMBERED_TIMES * new Set(unconfirmed.map(({ feed }) => feed)).size;
       return { confirmed, outliers: unconfirmed.splice(0, unconfirmed.length - room) };
     },
+    waiting: () => (isLatestConfirmed ? [] : unconfirmed),
     drain() {
       const all = unconfirmed.splice(0);
       // An input of one or two snapshots has nothing to disagree with.

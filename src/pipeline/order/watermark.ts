@@ -32,6 +32,8 @@ export interface Sequencer<Item extends Sequenced> {
   add(item: Item, nowMs: number): void;
   /** Removes those that no earlier snapshot is expected to follow, and gives them in order. */
   release(nowMs: number): Item[];
+  /** Those that it holds, in no order. */
+  waiting(): readonly Item[];
   /** Removes all, for when no more will come. */
   drain(): Item[];
 }
@@ -57,6 +59,7 @@ export function createSortedSequencer<Item extends Sequenced>(): Sequencer<Item>
   return {
     add: (item) => void waiting.push(item),
     release: () => takeBefore(waiting.at(-1)?.time ?? 0),
+    waiting: () => waiting,
     drain: () => takeBefore(Infinity),
   };
 }
@@ -162,6 +165,7 @@ export function createLiveSequencer<Item extends Sequenced>(
       });
     },
 
+    waiting: () => waiting,
     drain: () => take(() => Infinity),
   };
 }
@@ -170,7 +174,8 @@ export function createLiveSequencer<Item extends Sequenced>(
 function takeWhere<Item extends Sequenced>(items: Item[], isDue: (item: Item) => boolean): Item[] {
   const sorted = groupBy(items.splice(0), isDue);
   for (const item of sorted.get(false) ?? []) items.push(item);
-  return (sorted.get(true) ?? []).sort(
-    (a, b) => a.time - b.time || compareText(a.feed, b.feed) || compareText(a.id, b.id),
-  );
+  return (sorted.get(true) ?? []).sort(inSequence);
 }
+
+export const inSequence = (a: Sequenced, b: Sequenced): number =>
+  a.time - b.time || compareText(a.feed, b.feed) || compareText(a.id, b.id);

@@ -2,6 +2,7 @@
 import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import { isSameDate, parseGtfsTime } from '../../common/time-zone.js';
 import type { TripDescriptor, VehiclePosition } from '../../feed/snapshot.js';
+import type { Gtfs } from '../../gtfs/gtfs.js';
 import type { VehicleType } from '../../gtfs/route-types.js';
 import type { RowIdPart } from '../../tables/row-id.js';
 import { agree, trainKey, tripKey } from './trip.js';
@@ -89,11 +90,23 @@ const NYC_SUBWAY: Conventions = {
 };
 
 /** The subway's trips are those that carry its extension. */
-export const conventionsOf = ({ trainId }: TripDescriptor): Conventions =>
+export const conventionsOf = ({ trainId }: Pick<TripDescriptor, 'trainId'>): Conventions =>
   trainId === null ? STANDARD : NYC_SUBWAY;
 
 export const platformOf = (stopId: string, trip: TripDescriptor): string =>
   conventionsOf(trip).platformOf(stopId, trip);
+
+/** Null for a stop that the schedule lacks, such as a timing point. */
+export function stationOf(
+  stopId: string,
+  trip: Pick<TripDescriptor, 'trainId'>,
+  { stops }: Gtfs,
+): string | null {
+  const station = conventionsOf(trip).stationOf(stopId);
+  const stop = stops.get(stopId);
+  if (stop) return stop.parentStation ?? station;
+  return stops.size === 0 || stops.has(station) ? station : null;
+}
 
 /** N or S on the subway, and elsewhere `direction_id`. */
 export function directionOf(stopId: string, trip: TripDescriptor): string | null {

@@ -1,5 +1,12 @@
 /** What the rest of the code may ask of `runs`. */
-export { conventionsOf, directionOf, platformDirection, platformOf } from './conventions.js';
+export {
+  conventionsOf,
+  directionOf,
+  platformDirection,
+  platformOf,
+  stationOf,
+} from './conventions.js';
+export { comingCalls, type ComingCall } from './coming.js';
 export { hasPartialLists, hasWorked, isGap, listsLastStop, newFeed } from './feeds.js';
 export { agencyOn } from './agency.js';
 export { journeyKey } from './identify/timetable.js';
@@ -13,5 +20,5 @@ export { delayOf, type Observation } from './normalise/observation.js';
 export { isFinishing, isRunning, scheduledStart, stopsToGo } from './progress.js';
 export { completeAll, followRuns, type RunChanges } from './runs.js';
 export type { CompletedCall } from './settle/complete.js';
-export { dueAt, emptyRuns, feedOf, findCall, isReached, platformKey } from './state.js';
+export { dueAt, emptyRuns, feedOf, findCall, isReached, networkOf, platformKey } from './state.js';
 export type { Agency, Call, Estimate, Run, RunsState } from './state.js';

@@ -46,7 +46,7 @@ const KEPT: Record<Run['phase'], Seconds> = {
 const SWEEP_EVERY: Seconds = MINUTE;
 
 /** What one snapshot has changed. */
-export interface RunChanges extends Pick<Step, 'flaws' | 'missed' | 'ended'> {
+export interface RunChanges extends Pick<Step, 'flaws' | 'missed' | 'ended' | 'predictions'> {
   /** Each trip in the snapshot, with its run unless it names no trip, is cancelled or takes no passengers. */
   observed: Map<Observation, Run | undefined>;
   completed: CompletedCall[];
@@ -65,6 +65,7 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
     flaws: [],
     missed: [],
     ended: [],
+    predictions: new Map(),
   };
   const completed = forgetOldRuns(step);
   const index = indexOf(state);
@@ -133,7 +134,8 @@ export function followRuns(state: RunsState, snapshot: FeedSnapshot, agency: Age
   const ofFeed = [...present].filter((run) => feedOf(run) === feedName);
   if (hasFewCalls(feed, ofFeed, completed.filter((call) => call.arrival ?? call.departure).length))
     step.flaws.push('few_calls');
-  return { observed, completed, flaws: step.flaws, missed: step.missed, ended: step.ended };
+  const { flaws, missed, ended, predictions } = step;
+  return { observed, completed, flaws, missed, ended, predictions };
 }
 
 /** For the end of the input: every call that has been reached, as far as it is known. */

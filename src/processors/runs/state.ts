@@ -221,6 +221,8 @@ export interface Step {
   feed: Feed;
   time: Seconds;
   flaws: string[];
+  /** By the number of its run: all the stops that a trip update has yet to leave. Too many for a checkpoint. */
+  predictions: Map<number, readonly StopTimeUpdate[]>;
   /** The runs that have been forgotten. */
   ended: Run[];
   /** Stops that a vehicle is known to have passed, with nothing to say when. */
@@ -239,15 +241,14 @@ export const emptyRuns = (): RunsState => ({
 export const feedOf = (run: Run): string => run.updatesFeed ?? run.vehiclesFeed ?? '';
 
 /** Tells two agencies' stops apart. */
-export function platformKey(
-  { feeds }: RunsState,
-  feed: string,
-  stopId: string,
-  trip: Trip,
-): string {
-  return conventionsOf(trip).sharesPlatforms
-    ? platformOf(stopId, trip)
-    : `${feeds.get(feed)?.updatesFeed ?? feed}\n${stopId}`;
+export function platformKey(state: RunsState, feed: string, stopId: string, trip: Trip): string {
+  const network = networkOf(state, feed, trip);
+  return network === '' ? platformOf(stopId, trip) : `${network}\n${stopId}`;
+}
+
+/** Names the feeds that share their route and stop ids: a pair of trip updates and vehicles, or the whole subway. */
+export function networkOf({ feeds }: RunsState, feed: string, trip: Pick<Trip, 'trainId'>): string {
+  return conventionsOf(trip).sharesPlatforms ? '' : (feeds.get(feed)?.updatesFeed ?? feed);
 }
 
 /** The vehicle has been there, or the feed has shown it leave. */

@@ -2,10 +2,9 @@ import { HOUR, isoOrNull, type Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import type { StopEventRow } from '../../tables/stop-events.js';
 import {
-  conventionsOf,
   directionOf,
   platformOf,
-  type Call,
+  stationOf,
   type CompletedCall,
   type Estimate,
 } from '../runs/index.js';
@@ -44,13 +43,6 @@ function delayOf(completed: CompletedCall, event: 'arrival' | 'departure'): numb
   const stated = call.stated?.[event];
   if (!stated || Math.abs(stated.delay) > LONGEST_DELAY) return null;
   return stated.delay + estimate.time - (stated.time ?? estimate.time);
-}
-
-function stationOf({ stopId, trip }: Call, { stops }: Gtfs): string | null {
-  const station = conventionsOf(trip).stationOf(stopId);
-  const stop = stops.get(stopId);
-  if (stop) return stop.parentStation ?? station;
-  return stops.size === 0 || stops.has(station) ? station : null;
 }
 
 /** As in the join, a track that was listed too long before the arrival is not believed. */
@@ -116,7 +108,7 @@ export function stopEventRow(
     departure_uncertainty_seconds: departure?.uncertainty ?? null,
     travel_seconds: between(previous?.start, arrival, Math.max(1, fastestRun)),
     route_headway_seconds: headways.ofRoute,
-    station_id: stationOf(call, gtfs),
+    station_id: stationOf(stopId, trip, gtfs),
     scheduled_trip_id: scheduled?.tripId ?? null,
     scheduled_stop_sequence: scheduled?.stop?.stopSequence ?? null,
     is_timepoint: scheduled?.stop?.isTimepoint ?? null,

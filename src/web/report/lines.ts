@@ -2,7 +2,7 @@ import { groupBy } from '../../common/collections.js';
 import type { TimeZone } from '../../common/time-zone.js';
 import type { Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
-import { orderStops } from '../page/stop-order.js';
+import { orderStops } from '../../processors/live/stop-order.js';
 import { byId } from '../page/view/format.js';
 import type { Period } from './gaps.js';
 import type { Call } from './read.js';
@@ -54,7 +54,9 @@ export function linesOf(
       .map(([direction, ofLine]) => {
         const runs = [...groupBy(ofLine, ({ runId }) => runId).values()];
         const atStops = groupBy(ofLine, ({ stopId }) => stopId);
-        const order = orderStops(runs.map((run) => run.map(({ stopId }) => stopId)));
+        const order = orderStops(
+          runs.map((run) => ({ stopIds: run.map(({ stopId }) => stopId), trips: 1 })),
+        );
         const stops = order.map((stopId) => {
           const atStop = atStops.get(stopId) ?? [];
           const known = atStop.flatMap((call) => headways.get(call) ?? []);

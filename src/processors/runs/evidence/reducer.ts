@@ -107,6 +107,7 @@ function predicted(step: Step, run: Run, { stops, last }: Of<'Predicted'>): void
     at < FEWEST_KEPT || (at < MOST_KEPT && (dueAt(stop) ?? time) - time <= LONGEST_PREDICTION);
   const end = stops.findIndex((stop, at) => !isKept(stop, at));
   run.ahead = stops.slice(0, end < 0 ? undefined : end);
+  step.predictions.set(run.number, stops);
   run.listedAt = time;
   run.stopsToGo = stops.length;
   if (run.stopIdsToGo.length !== stops.length || run.stopIdsToGo[0] !== stops[0]?.stopId) {

@@ -21,7 +21,11 @@ export const stopsOfMatch = (agency: Agency, { date, tripId }: Match): readonly 
   agencyOn(agency, date).gtfs.stopTimes(tripId) ?? [];
 
 /** -1 if the trip does not call there from here on. */
-function indexIn(stops: readonly ScheduledStop[], { trip, match }: Run, stop: StopRef): number {
+export function indexIn(
+  stops: readonly ScheduledStop[],
+  { trip, match }: Run,
+  stop: StopRef,
+): number {
   const isBySequence =
     conventionsOf(trip).hasSequences && trip.scheduleRelationship !== 'REPLACEMENT';
   const exact = isBySequence

@@ -3,7 +3,7 @@ import { counted } from '../../../common/printable.js';
 import type { TimeZone } from '../../../common/time-zone.js';
 import { MINUTE, type Seconds } from '../../../common/time.js';
 import { isOffSchedule, type Stay } from '../model/visits.js';
-import { orderStops } from '../stop-order.js';
+import { orderStops } from '../../../processors/live/stop-order.js';
 import { clock, shortClock } from './format.js';
 import { html, type Markup } from './html.js';
 import { AXIS_HEIGHT, type TimeAxis } from './time-axis.js';
@@ -41,7 +41,9 @@ export function timeDistance(chart: TimeDistance): Markup {
     .map((run) => run.filter(({ stopId }) => drawn.has(stopId)))
     .filter((run) => run.length > 0);
   const stays = runs.flat();
-  const stops = orderStops(runs.map((run) => run.map(({ stopId }) => stopId)));
+  const stops = orderStops(
+    runs.map((run) => ({ stopIds: run.map(({ stopId }) => stopId), trips: 1 })),
+  );
 
   const rowHeight = Math.max(ROW_HEIGHT, Math.ceil(LEAST_HEIGHT / stops.length));
   const height = rowHeight * stops.length;

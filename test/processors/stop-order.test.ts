@@ -1,5 +1,7 @@
 import { expect, it } from 'vitest';
-import { orderStops } from '../../src/web/page/stop-order.js';
+import { orderStops } from '../../src/processors/live/stop-order.js';
+
+const pattern = (stops) => ({ stopIds: [...stops], trips: 1 });
 
 it.each([
   ['no trains', [], ''],
@@ -12,5 +14,9 @@ it.each([
   ['a loop', ['abcab'], 'abc'],
   ['stops that no train links', ['c', 'a', 'b'], 'abc'],
 ])('orders stops given %s', (_, runs, order) => {
-  expect(orderStops(runs.map((run) => [...run])).join('')).toBe(order);
+  expect(orderStops(runs.map(pattern)).join('')).toBe(order);
+});
+
+it('takes from the schedule the order of stops that no train links, and no other stop', () => {
+  expect(orderStops(['ab', 'cd'].map(pattern), [pattern('cdxab')]).join('')).toBe('cdab');
 });

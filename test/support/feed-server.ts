@@ -1,0 +1,28 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+
+/** Serves each feed's latest snapshot on loopback, and 503 for a feed that has none. */
+export async function startFeedServer() {
+  const latest = new Map();
+  const waiting = [];
+  const server = createServer(({ url }, response) => {
+    const bytes = latest.get(url.slice(1));
+    response.writeHead(bytes ? 200 : 503).end(bytes);
+    for (const wait of waiting) wait(bytes);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${server.address().port}`;
+  return {
+    /** The options that poll these feeds. */
+    args: (...feeds) => feeds.flatMap((feed) => ['--feed', `${feed}=${url}/${feed}`]),
+    set: ({ feed, bytes }) => void latest.set(feed, bytes),
+    /** Resolves when the snapshot has been fetched. */
+    serve: ({ feed, bytes }) =>
+      new Promise((resolve) => {
+        latest.set(feed, bytes);
+        const wait = (sent) => sent === bytes && resolve(waiting.splice(waiting.indexOf(wait), 1));
+        waiting.push(wait);
+      }),
+    close: () => server.close().closeAllConnections(),
+  };
+}
