@@ -18,7 +18,7 @@ const LAYERS = {
   store: ['common', 'tables', 'sql', 'clients'],
   state: ['common', 'feed', 'tables', 'sql', 'processors', 'clients'],
   sources: ['common', 'archive', 'feed', 'clients'],
-  sinks: ['common', 'tables', 'sql', 'clients', 'store'],
+  sinks: ['common', 'archive', 'tables', 'sql', 'clients', 'store'],
   telemetry: ['common', 'tables', 'processors'],
   web: ['common', 'tables', 'gtfs', 'processors', 'clients', 'store', 'telemetry'],
   pipeline: ['common', 'feed', 'tables', 'processors', 'state', 'sources', 'sinks', 'telemetry'],

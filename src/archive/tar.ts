@@ -3,6 +3,7 @@ import { pipeThrough, type Chunks } from '../common/streams.js';
 import type { ZipMember } from './zip.js';
 
 const HEADER_BYTES = 512;
+const END_MARK_BYTES = 1024;
 
 /** A file in an archive. It must be read, or given up, before the next is asked for. */
 export type Member = Pick<ZipMember, 'path' | 'extent' | 'read'>;
@@ -29,4 +30,14 @@ async function* membersOf(archive: Extract): AsyncGenerator<Member> {
     }
     while (type !== 'directory' && !(await body.next()).done);
   }
+}
+
+/** One file of a tar, without the archive's end mark, so that more can follow it. */
+export async function tarEntry(name: string, content: Buffer): Promise<Buffer> {
+  const archive = (await import('tar-stream')).pack();
+  archive.entry({ name }, content);
+  archive.finalize();
+  const chunks: Buffer[] = [];
+  for await (const chunk of archive as Chunks) chunks.push(chunk);
+  return Buffer.concat(chunks).subarray(0, -END_MARK_BYTES);
 }

@@ -128,6 +128,9 @@ export interface Gtfs {
   calendarFault(date: IsoDate): string | undefined;
 }
 
+export const coversDay = (gtfs: Gtfs, date: IsoDate): boolean =>
+  gtfs.firstDay !== undefined && !gtfs.calendarFault(date);
+
 export const NO_GTFS: Gtfs = {
   timeZone: undefined,
   routes: new Map(),

@@ -36,20 +36,34 @@ export async function localPathOf(
 ): Promise<string> {
   const url = urlOf(given);
   if (!url) return given;
-  // A key can stand in any part of a URL but its host, so only the host is ever shown.
-  const name = createHash('sha256').update(url.href).digest('hex').slice(0, 32);
-  const copy = join(cacheFolder(), 'gtfs', `${name}.zip`);
+  const copy = copyOf(url);
   try {
-    if (await refresh(copy, url, options))
-      options.log.info({}, `Downloaded the GTFS from ${url.host} to ${copy}.`);
+    await updateCopy(url, options);
   } catch (error) {
     options.signal?.throwIfAborted();
-    const failure = printable(`Cannot download the GTFS from ${url.host}: ${messageOf(error)}.`);
     const kept = await stat(copy).catch(() => undefined);
-    if (!kept) throw new SetupError(failure);
-    options.log.warn({}, `${failure} Using the copy of ${kept.mtime.toISOString().slice(0, 10)}.`);
+    if (!kept) throw error;
+    const day = kept.mtime.toISOString().slice(0, 10);
+    options.log.warn({}, `${messageOf(error)} Using the copy of ${day}.`);
   }
   return copy;
+}
+
+/** A key can stand in any part of a URL but its host, so only the host is ever shown. */
+function copyOf(url: URL): string {
+  const name = createHash('sha256').update(url.href).digest('hex').slice(0, 32);
+  return join(cacheFolder(), 'gtfs', `${name}.zip`);
+}
+
+/** After a rejection, the copy is as it was. */
+export async function updateCopy(url: URL, options: DownloadOptions & { log: Log }): Promise<void> {
+  const copy = copyOf(url);
+  const isNew = await refresh(copy, url, options).catch((error: unknown) => {
+    throw new SetupError(
+      printable(`Cannot download the GTFS from ${url.host}: ${messageOf(error)}.`),
+    );
+  });
+  if (isNew) options.log.info({}, `Downloaded the GTFS from ${url.host} to ${copy}.`);
 }
 
 /** Replaces the copy, in one step, with a download that has been read whole. False if it is current. */

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createNotifier } from '../common/async.js';
+import type { Seconds } from '../common/time.js';
 import { DecodeError } from '../feed/decode-error.js';
 import { decode } from '../feed/decode.js';
 import type { DetailedSnapshot, Snapshot } from '../feed/snapshot.js';
@@ -19,10 +20,13 @@ export type AddTracks = (snapshot: DetailedSnapshot) => DetailedSnapshot;
 export interface PipelineOptions extends AcknowledgerOptions {
   source: Source;
   stages: readonly Stage[];
-  addTracks?: AddTracks | undefined;
+  /** Asked for each snapshot, because the schedule can change. */
+  trackAdder?: () => AddTracks | undefined;
   keepsRow?: RowFilter | undefined;
   /** Sees each snapshot before the stages do. */
   onSnapshot?: ((feed: string, snapshot: Snapshot) => void) | undefined;
+  /** Sees each delivery that holds a snapshot, with its feed time. It must not throw. */
+  onDecoded?: ((delivery: Delivery, time: Seconds) => void) | undefined;
   observe: Observer;
   /** Stops the intake. What is in hand is finished, but for messages that still wait for others. */
   signal: AbortSignal;
@@ -33,7 +37,7 @@ export interface PipelineOptions extends AcknowledgerOptions {
  * a sink's outage does not keep this worker's listings from the others, nor one stage another's rows.
  */
 export async function runPipeline(options: PipelineOptions): Promise<void> {
-  const { source, stages, addTracks, signal } = options;
+  const { source, stages, signal } = options;
   const acknowledger = createAcknowledger(options);
   const committer = createCommitter({ ...options, acknowledger, stageCount: stages.length });
   const details = stages.some((stage) => stage.needsDetails);
@@ -58,9 +62,11 @@ export async function runPipeline(options: PipelineOptions): Promise<void> {
   async function accept(delivery: Delivery): Promise<void> {
     try {
       const { bytes, receivedAt } = delivery;
+      const addTracks = options.trackAdder?.();
       const snapshot = addTracks
         ? addTracks(decode(bytes, { receivedAt, details: true }))
         : decode(bytes, { receivedAt, details });
+      options.onDecoded?.(delivery, snapshot.time);
       options.onSnapshot?.(delivery.feed, snapshot);
       const message = toMessage(delivery, snapshot);
       for (const stage of stages) stage.add(message, snapshot);

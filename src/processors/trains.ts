@@ -34,7 +34,7 @@ export interface TrainsSettings {
   routes: ReadonlySet<string> | undefined;
   /** With them come the trips. */
   hasStopEvents: boolean;
-  monitor: MonitorSettings | undefined;
+  monitor: Omit<MonitorSettings, keyof Agency> | undefined;
 }
 
 export interface TrainsState {

@@ -6,11 +6,21 @@ import type { WriteResult } from '../tables/write-result.js';
 
 export type { WriteResult };
 
+/** A place from which `--keep` deletes. */
+export interface Expiring {
+  readonly name: string;
+  /**
+   * Deletes only what Trackside wrote, also in tables that this run does not write. Writes may go on
+   * meanwhile. Resolves to what went, as in "12 rows of alerts".
+   */
+  deleteDaysBefore(day: IsoDate): Promise<string[]>;
+}
+
 /**
  * Calls come in the order `open`, any number of `write`s one at a time, `close`. A sink keeps a
  * deadline on its own requests but never waits to retry: the caller does that, for all sinks alike.
  */
-export interface Sink {
+export interface Sink extends Partial<Expiring> {
   /** For messages and metrics. Holds no secret. */
   readonly name: string;
   /** The names of the only tables that it stores. Without it, all. */

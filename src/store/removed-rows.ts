@@ -57,6 +57,17 @@ export async function removedInDuckDb(
   return found.getRows().flat() as string[];
 }
 
+export async function forgetRemovedInDuckDb(
+  connection: DuckDBConnection,
+  before: IsoDate,
+): Promise<void> {
+  if (!(await commentsByName(connection)).has(REMOVED_ROWS)) return;
+  await connection.run(`DELETE FROM ${REMOVED_ROWS} WHERE day < $1::DATE`, [before]);
+}
+
+export const dayOfRemovedList = (name: string): IsoDate | undefined =>
+  /^(\d{4}-\d\d-\d\d)_/.exec(name)?.[1];
+
 /** A file with one id a line. Call it before the rows go, so that a kill cannot hide their removal. */
 export async function recordRemovedInBucket(
   bucket: RetryingBucket,
@@ -78,7 +89,7 @@ export async function removedInBucket(
   return withTempFolder(async (folder) => {
     const [path, lists] = [join(folder, 'ids'), [] as string[][]];
     for (const object of objects) {
-      const day = /^(\d{4}-\d\d-\d\d)_/.exec(posix.basename(object.key))?.[1];
+      const day = dayOfRemovedList(posix.basename(object.key));
       if (day && hasDay(range, day) && (await bucket.download(object, path))) {
         lists.push((await readFile(path, 'utf8')).split('\n'));
       }

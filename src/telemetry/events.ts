@@ -55,9 +55,21 @@ export interface RunsMatched {
   matches: NonNullable<Findings['matches']>;
 }
 
+/** What became of a distinct snapshot under `--record`. */
+export interface RecordingEnded {
+  type: 'recording';
+  feed: string;
+  outcome: 'recorded' | 'lost';
+}
+
 /** A `failure` is a call to a service that will be tried again. */
 export type PipelineEvent =
-  MessageEnded | LaterFindings | WriteEnded | RunsMatched | { type: 'failure'; service: string };
+  | MessageEnded
+  | LaterFindings
+  | WriteEnded
+  | RunsMatched
+  | RecordingEnded
+  | { type: 'failure'; service: string };
 
 /** Metrics, summaries and the page all learn of the work this way, and cannot affect it. */
 export type Observer = (event: PipelineEvent) => void;

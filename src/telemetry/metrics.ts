@@ -59,6 +59,12 @@ export function pipelineMetrics(registry: Registry): Observer {
   const written = counter(registry, 'rows_written', 'Rows stored.', ['sink', 'table']);
   const refused = counter(registry, 'rows_refused', 'Rows that a sink refused.', ['sink', 'table']);
   const failures = counter(registry, 'failed_attempts', 'Calls that will be retried.', ['service']);
+  const recorded = counter(
+    registry,
+    'recording_snapshots',
+    'Snapshots recorded, or lost to the recording.',
+    ['feed', 'outcome'],
+  );
   const latency = new Histogram({
     name: 'trackside_write_duration_seconds',
     help: 'How long a sink took over one batch.',
@@ -94,7 +100,11 @@ export function pipelineMetrics(registry: Registry): Observer {
     else if (event.type === 'findings')
       for (const reason of event.flaws) flaws.inc({ feed: labelOf(event.feed), reason });
     else if (event.type === 'failure') failures.inc({ service: event.service });
-    else if (event.type === 'write') {
+    else if (event.type === 'recording') {
+      // Both, because a rate needs the zero before the first loss.
+      for (const outcome of ['recorded', 'lost'])
+        recorded.inc({ feed: labelOf(event.feed), outcome }, Number(outcome === event.outcome));
+    } else if (event.type === 'write') {
       const { sink, table } = event;
       written.inc({ sink, table }, event.written);
       refused.inc({ sink, table }, event.refused);

@@ -5,6 +5,7 @@ import type { ServiceView } from '../../processors/monitor/service-view.js';
 import type { Summary } from '../../telemetry/summary.js';
 import { defineCommand } from '../command.js';
 import { UsageError } from '../options/option.js';
+import { RECORDING } from '../options/recording.js';
 import { LISTENING, LIVE_INPUT, MONITORING, OUTPUT, REDIS } from '../options/shared.js';
 import { formatTable } from '../terminal/output.js';
 import { withInputChecks } from '../wiring/input-checks.js';
@@ -22,13 +23,16 @@ export const monitor = defineCommand({
     'monitor archive/2024-02-08.tar.gz --gtfs gtfs_subway.zip --out -',
     'monitor --subscription gtfs-rt-ace-monitor --redis redis://localhost --out bigquery://my-project/subway',
   ],
-  options: { ...LIVE_INPUT, ...OUTPUT, ...REDIS, ...MONITORING, ...LISTENING },
+  options: { ...LIVE_INPUT, ...OUTPUT, ...RECORDING, ...REDIS, ...MONITORING, ...LISTENING },
   isService: (paths) => paths.length === 0,
 
   async run(settings, paths, context) {
     const inputs = inputNames(settings);
     if (paths.length > 0 === inputs.length > 0) {
       throw new UsageError('Give paths, --feed or --subscription, and only one of the three.');
+    }
+    if (paths.length > 0 && (settings.record ?? settings.keep) !== undefined) {
+      throw new UsageError('--record and --keep are for live feeds, and cannot go with paths.');
     }
     const job = paths.length > 0 ? startReplay(settings, context) : undefined;
     const { planMonitor } = await import('../wiring/trains.js');

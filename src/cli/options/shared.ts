@@ -12,6 +12,7 @@ import {
   parseDeadLetterPlace,
   parseDestination,
 } from './destination.js';
+import { RECORDING } from './recording.js';
 import { DEFAULT_FILE } from './store.js';
 import { negatable, optional, repeatable, single, toggle, under } from './option.js';
 import { bounds, commaList, duration, oneOf, origin, port, tableName, text } from './values.js';
@@ -240,6 +241,7 @@ export const MONITORING = under('Monitor', {
 export const WORKER = {
   ...LIVE_INPUT,
   ...OUTPUT,
+  ...RECORDING,
   ...REDIS,
   ...ENRICHMENT,
   ...WITH_MONITOR,

@@ -2,7 +2,6 @@ import { FLUSH } from '../../pipeline/limits.js';
 import type { LiveStage } from '../../pipeline/live.js';
 import { runPipeline, type PipelineOptions } from '../../pipeline/pipeline.js';
 import { replacingDays, type ScopeOfDay } from '../../pipeline/replace-days.js';
-import type { Agency } from '../../processors/runs/index.js';
 import { platformTracks } from '../../processors/tracks/platform-codes.js';
 import type { CheckpointStore } from '../../state/checkpoint.js';
 import { createRetrier, JOB_PATIENCE_MS, type Retry } from '../../common/retry.js';
@@ -21,15 +20,18 @@ import type { Settings } from '../options/option.js';
 import type { PushSettings } from '../options/push.js';
 import type { COUNTING, OUTPUT, REDIS } from '../options/shared.js';
 import { createDeadLetters, openRedis } from './adapters.js';
+import type { LoadedAgency } from './agency.js';
 import { checkpointsOf, type CheckpointOwner } from './checkpoints.js';
 import { openSink, tablesFor, type OpenSink } from './sinks.js';
 import { createStartupRetrier } from './startup.js';
+import { startUpkeep, type UpkeepSettings } from './upkeep.js';
 
 /** A replay of a subscription ends only once its messages are settled, so they cannot wait long. */
 const DRAINING_FLUSH_MS = 5000;
 
 export type PipelineSettings = Settings<typeof OUTPUT> &
   Settings<typeof REDIS> &
+  UpkeepSettings &
   Partial<Settings<typeof COUNTING> & Pick<PushSettings, 'push'>>;
 
 /** What a stage is made from, once everything is connected. */
@@ -58,7 +60,7 @@ export interface StagePlan {
 
 export interface PipelinePlan extends Pick<PipelineOptions, 'keepsRow' | 'onSnapshot' | 'ownsDay'> {
   source: Source;
-  agency: Agency;
+  agency: LoadedAgency;
   /** The first is the command's own: it decides how a message is counted. */
   stages: readonly [StagePlan, ...StagePlan[]];
   observers?: Observer[];
@@ -138,6 +140,8 @@ export async function openPipeline(
   const stages = plans
     .filter((each, index) => index === 0 || each.tables.some((table) => tables.includes(table)))
     .map((each) => each.create({ source, redis, retry, checkpoints, isService, tables }));
+  const service = { agency: plan.agency, sinks: sinks.map(({ sink }) => sink), observe };
+  const onDecoded = isService ? await startUpkeep(settings, service, context) : undefined;
 
   return {
     problems: () =>
@@ -148,7 +152,8 @@ export async function openPipeline(
       await runPipeline({
         ...plan,
         stages,
-        addTracks: platformTracks(plan.agency.gtfs),
+        trackAdder: () => platformTracks(plan.agency.gtfs),
+        onDecoded,
         writer,
         flushWaitMs: flushWaitMs(settings, input),
         isService,

@@ -61,7 +61,7 @@ function planTrains(
 ): StagePlan {
   const { routes, bounds, out, hold } = given;
   const [longTrip, stall] = [given.longTrip / 1000, given.stall / 1000];
-  const monitor = isMonitored ? { ...agency, routes, bounds, longTrip, stall } : undefined;
+  const monitor = isMonitored ? { routes, bounds, longTrip, stall } : undefined;
   let sequence: Sequence<TrainsState> | undefined;
   let live: LiveStage | undefined;
 

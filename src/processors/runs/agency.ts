@@ -1,6 +1,6 @@
 import { getOrCreate, setAsNewest } from '../../common/collections.js';
 import type { IsoDate, TimeZone } from '../../common/time-zone.js';
-import type { Gtfs } from '../../gtfs/gtfs.js';
+import { coversDay, type Gtfs } from '../../gtfs/gtfs.js';
 
 export interface Agency {
   /** The newest schedule, or in the result of `agencyOn` that of its day. */
@@ -13,16 +13,16 @@ export interface Agency {
 }
 
 const CACHED_DAYS = 8;
-const views = new WeakMap<Agency, Map<IsoDate, Agency>>();
+/** By `older`, which is another array once a schedule has been refreshed. */
+const views = new WeakMap<readonly Gtfs[], Map<IsoDate, Agency>>();
 
 /** With the newest schedule that covers the day, or else the newest of all. */
 export function agencyOn(agency: Agency, date: IsoDate): Agency {
   if (!agency.older?.length) return agency;
-  const days = views.get(agency) ?? new Map<IsoDate, Agency>();
-  views.set(agency, days);
+  const days = views.get(agency.older) ?? new Map<IsoDate, Agency>();
+  views.set(agency.older, days);
   const view = getOrCreate(days, date, () => {
-    const covers = (gtfs: Gtfs): boolean =>
-      gtfs.firstDay !== undefined && !gtfs.calendarFault(date);
+    const covers = (gtfs: Gtfs): boolean => coversDay(gtfs, date);
     return {
       ...agency,
       gtfs: [agency.gtfs, ...(agency.older ?? [])].find(covers) ?? agency.gtfs,

@@ -3,6 +3,7 @@ import { pause } from '../../common/async.js';
 import { messageOf, TracksideError } from '../../common/errors.js';
 import type { Log } from '../../common/log.js';
 import { throttled } from '../../common/throttle.js';
+import type { IsoDate } from '../../common/time-zone.js';
 import type { Row, Table } from '../../tables/table.js';
 import type { Sink, WriteResult } from '../sink.js';
 import {
@@ -12,6 +13,7 @@ import {
   type DuckDb,
 } from '../../clients/duckdb/database.js';
 import { pendingFolderOf, removeRequest, stateFolderOf } from '../../clients/duckdb/sharing.js';
+import { deleteRowsBefore } from '../../store/duckdb/expire.js';
 import { replaceRows, storeRows } from '../../store/duckdb/insert.js';
 import { createTurns } from '../../common/turns.js';
 import { prepareTables } from '../../store/duckdb/tables.js';
@@ -88,6 +90,21 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
     }
   }
 
+  async function deleteDaysBefore(day: IsoDate): Promise<string[]> {
+    if (!database) await acquire();
+    if (!database) throw new TracksideError(`${path} is being read.`);
+    try {
+      return await deleteRowsBefore(database.connection, day);
+    } catch (error) {
+      // A failed checkpoint leaves the connection unfit for writes.
+      release();
+      await acquire();
+      if (!raisesMemoryLimit(error)) throw error;
+      release();
+      return deleteDaysBefore(day);
+    }
+  }
+
   function watch(): void {
     const isWanted = removeRequest(path);
     if (!isWanted && performance.now() < nextAttemptAt) return;
@@ -147,6 +164,7 @@ export function createDuckDbSink({ path, log }: { path: string; log?: Log }): Si
         if (!database) throw new TracksideError(`${path} is being read.`);
         await replaceRows(database.connection, table, scope, batches);
       }),
+    deleteDaysBefore: (day) => inTurn(() => deleteDaysBefore(day)),
     write: (table, rows) =>
       inTurn(async () => {
         if (!watcher) throw new TracksideError(`${path} is not open.`);

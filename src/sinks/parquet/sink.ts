@@ -3,6 +3,7 @@ import { requireCreatable } from '../../clients/files/writable.js';
 import { withRetries } from '../../store/bucket/objects.js';
 import { folderAsBucket } from '../../store/compact/folder.js';
 import { replaceFiles } from '../../store/compact/rewrite.js';
+import { deleteFilesBefore } from '../../store/parquet/expire.js';
 import { messageOf, TracksideError } from '../../common/errors.js';
 import { ok } from '../../common/finding.js';
 import type { Log } from '../../common/log.js';
@@ -66,6 +67,12 @@ export function createParquetSink({ path, log }: { path: string; log: Log }): Si
         await replaceFiles(withRetries(folderAsBucket(path)), table, scope, batches);
       }),
     finishDay: (table, day) => inTurn(() => journalOf(table).finishDay(day)),
+    deleteDaysBefore: (day) =>
+      inTurn(async () => {
+        // Old rows may still wait in a journal.
+        await publishAll();
+        return deleteFilesBefore(path, day);
+      }),
     async close() {
       for (const timer of timers ?? []) clearInterval(timer);
       await inTurn(publishAll).finally(() => {

@@ -3,6 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { constants, gunzipSync } from 'node:zlib';
 import { causeOf } from '../../common/errors.js';
 import { readSidecar, sidecarOf, type MessageMetadata } from '../../clients/files/sidecar.js';
+import { startOfRecordingFile } from '../../clients/files/recording.js';
 import { readRange } from '../../common/byte-range.js';
 import { compareText } from '../../common/collections.js';
 import { compressionOf } from '../../archive/compression.js';
@@ -22,6 +23,7 @@ import { isOneLine } from './json-lines.js';
 import type { SortedPart } from './merge.js';
 import { sortByFeedTime } from './order.js';
 import { createCatalogPart } from './reader.js';
+import { createRecordedPart } from './recording.js';
 import type { ReadReport } from './report.js';
 import { unpack } from './unpack.js';
 
@@ -51,7 +53,7 @@ export interface CatalogEntry extends Extent {
 }
 
 /**
- * Finds the span's snapshots in `files`. Each day's archive is a part, and all the rest is one.
+ * Finds the span's snapshots in `files`. Each day's archive and each recorded file is a part, and all the rest is one.
  * @param fallback The time of the snapshots if not one of them has any.
  */
 export async function buildCatalog(
@@ -61,11 +63,16 @@ export async function buildCatalog(
   fallback: Seconds = 0,
 ): Promise<SortedPart[]> {
   const { feedOf, temp, pool, report, span } = context;
-  const days: SortedPart[] = [];
+  const parts: SortedPart[] = [];
   const spend = createHeapBudget();
 
   async function entriesOf(file: InputFile): Promise<CatalogEntry[]> {
     const { size } = statSync(file.path);
+    const recordedFrom = startOfRecordingFile(file.origin);
+    if (recordedFrom !== undefined) {
+      parts.push(createRecordedPart(file, size, recordedFrom, context));
+      return [];
+    }
     const sidecar = metadataOf(file, report);
     const entry = (
       found: Omit<CatalogEntry, 'feed' | 'metadata'>,
@@ -101,7 +108,7 @@ export async function buildCatalog(
       if (polledAt !== undefined) {
         const start = Math.min(time ?? polledAt, polledAt);
         if (!span.rulesOut(start, periodOfDayArchive)) {
-          days.push(createDayArchive(file, size, start, context));
+          parts.push(createDayArchive(file, size, start, context));
         }
         break;
       }
@@ -136,7 +143,7 @@ export async function buildCatalog(
     if (span.admits(entry.time)) wanted.push(entry);
     else giveUp(entry);
   }
-  return wanted.length > 0 ? [createCatalogPart(wanted, context), ...days] : days;
+  return wanted.length > 0 ? [createCatalogPart(wanted, context), ...parts] : parts;
 }
 
 function giveUp({ container, offset, length }: CatalogEntry): void {

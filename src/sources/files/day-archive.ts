@@ -42,6 +42,7 @@ export function createDayArchive(
     // Whatever stands before the first snapshot was reported when the archive was recognised.
     let isNew = false;
     const reportOnce: ReadReport = {
+      ...report,
       skipped: (name) => {
         if (isNew) report.skipped(name);
       },

@@ -11,7 +11,11 @@ import { originOf, unpack } from './unpack.js';
 
 const CHANGED = 'it changed during the replay';
 /** Cataloguing has already reported whatever unpacking meets. */
-const SILENT: ReadReport = { skipped: () => undefined, failure: () => undefined };
+const SILENT: ReadReport = {
+  skipped: () => undefined,
+  failure: () => undefined,
+  cutShort: () => undefined,
+};
 
 /** Each has a decompressor's memory and a reorder window. Any more files at once are copied. */
 const MAX_OPEN_STREAMS = 2;

@@ -15,6 +15,8 @@ export interface ReadReport {
   skipped(name: string): void;
   /** Something that may hold snapshots and cannot be read. */
   failure(name: string, cause: string): void;
+  /** A recording that ends in the middle of a snapshot. That is no failure: nothing more was kept. */
+  cutShort(name: string): void;
 }
 
 export interface LoggedReadReport extends ReadReport {
@@ -42,6 +44,12 @@ export function createReadReport(log: Log): LoggedReadReport {
       failures.push(message);
       if (unlogged) unlogged.push({ origin: name, message });
       else log.error({ origin: name }, message);
+    },
+    cutShort(name) {
+      log.warn(
+        { origin: name },
+        `${name} ends in the middle of a snapshot, as after a kill or on a full disk. Those before it were read.`,
+      );
     },
     startLogging(from) {
       for (const { origin, message } of unlogged?.slice(from) ?? []) log.error({ origin }, message);

@@ -1,5 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { readAll } from '../../clients/duckdb/read.js';
+import { compareText } from '../../common/collections.js';
 import { SetupError } from '../../common/errors.js';
 import type { IsoDate } from '../../common/time-zone.js';
 import { DUCKDB } from '../../sql/dialects.js';
@@ -48,6 +49,14 @@ export async function storedTables(connection: DuckDBConnection): Promise<Table[
     const table = tableWithColumns(columns);
     return table ? { ...table, name } : [];
   });
+}
+
+/** Without a user's copy of a table, which has the same columns. */
+export async function ownTables(connection: DuckDBConnection): Promise<Table[]> {
+  const names = (await readAll(connection, `SELECT table_name FROM ${FORMATS}`)).rows.flat();
+  return (await storedTables(connection))
+    .filter(({ name }) => names.includes(name.toLowerCase()))
+    .sort((a, b) => compareText(a.name, b.name));
 }
 
 async function prepareTable(

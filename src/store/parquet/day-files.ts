@@ -16,6 +16,8 @@ const ORDER = /^(w\d{17}|\d{6})(?=-)/;
 /** As in `w20240208131015123-z001-5f0c9a1e22b7d3c4-001of002.compact.parquet`. */
 const COMPACTED = /^((?:w\d{17}|\d{6})-z(\d+)-[0-9a-f]+)-\d+of\d+\.compact\.parquet$/;
 
+const WRITTEN = /^(w\d{17}|\d{6})-[0-9a-f]{8}(\.part)?\.parquet$/;
+
 let lastWrittenMs = 0;
 
 /** A new file's name, without its suffix. It sorts after those written before. */
@@ -23,6 +25,10 @@ export function newFileStem(): string {
   lastWrittenMs = Math.max(lastWrittenMs + 1, Date.now());
   return `w${new Date(lastWrittenMs).toISOString().replace(/\D/g, '')}-${randomUUID().slice(0, 8)}`;
 }
+
+/** Whether it is named as Trackside names its files. */
+export const isOwnFile = (file: string): boolean =>
+  WRITTEN.test(basename(file)) || COMPACTED.test(basename(file));
 
 export const stemOf = (file: string): string => basename(file).replace(/\..*/, '');
 
