@@ -1,15 +1,14 @@
-import { readFileSync, symlinkSync } from 'node:fs';
+import { symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { MAIN, ROOT } from '../support/cli.js';
+import { codeBlocks } from '../support/manual.js';
 import { PASSWORD, postgresProgram, startPostgres } from '../support/postgres.js';
 import { runProcess } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 
-const page = readFileSync(join(ROOT, 'docs/fares.md'), 'utf8');
-const blocks = (language) =>
-  [...page.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, text]) => text);
+const blocks = (language) => codeBlocks('docs/fares.md', language);
 
 it.skipIf(lacks('postgres'))('the commands of docs/fares.md print what it shows', async () => {
   const postgres = await startPostgres();

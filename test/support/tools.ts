@@ -46,6 +46,7 @@ export const tools = {
   chromium: { path: findOnPath('chromium'), install: 'apt-get install chromium' },
   postgres: { path: postgresServer(), install: 'apt-get install postgresql' },
   kcat: { path: findOnPath('kcat'), install: 'apt-get install kcat' },
+  systemd: { path: findOnPath('systemd-analyze'), install: 'apt-get install systemd' },
   opensearch: {
     path: findOnPath('opensearch'),
     install: 'micromamba install -c conda-forge opensearch=3.5.0',
