@@ -15,6 +15,10 @@ export class AccessDeniedError extends SetupError {}
 /** The reader has gone, as `head` does once it has seen enough. */
 export class OutputClosedError extends SetupError {}
 
+/** An aborted signal's reason. It must reach the top unwrapped, to be known for a stop and not a fault. */
+export const isAbort = (error: unknown): boolean =>
+  error instanceof Error && error.name === 'AbortError';
+
 /** The cause of a failure, in one line. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && error.message === '') return messageOf(error.errors[0]);

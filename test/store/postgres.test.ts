@@ -118,6 +118,15 @@ describe.skipIf(lacks('postgres'))('PostgreSQL', () => {
       expect(Object.values((await ask(reader, sql))[0])).not.toEqual(before);
     });
 
+    it('takes a signal for a stop, and not for a fault', async () => {
+      const [sql, stop] = ['FROM stop_events', new AbortController()];
+      const store = await openStore(await parseStore(reader, 0), { sql }, stop.signal);
+      onTestFinished(() => store.close());
+      const reading = readAll(store.reader, sql);
+      stop.abort();
+      await expect(reading).rejects.toBe(stop.signal.reason);
+    });
+
     describe('and a month of other days', () => {
       let calls;
       beforeAll(async () => {

@@ -1,5 +1,5 @@
 import type { DuckDBConnection, DuckDBValue, DuckDBValueConverter, JS } from '@duckdb/node-api';
-import { messageOf, TracksideError } from '../../common/errors.js';
+import { isAbort, messageOf, TracksideError } from '../../common/errors.js';
 
 /** A connection, or something that fetches a statement's files before it runs it. */
 export type Reader = Pick<DuckDBConnection, 'stream'>;
@@ -26,6 +26,7 @@ export async function* readPages(
     }
     if (isEmpty) yield { columns, rows: [] };
   } catch (error) {
+    if (isAbort(error)) throw error;
     throw new TracksideError(messageOf(error).replace(/ LINE \d+:.*/, ''));
   }
 }

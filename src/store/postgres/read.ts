@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { DuckDBConnection, DuckDBResult } from '@duckdb/node-api';
 import { openDuckDb } from '../../clients/duckdb/database.js';
 import type { PostgresAddress } from '../../clients/postgres/address.js';
-import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
+import { isAbort, messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { createTempFolder } from '../../common/temp-folder.js';
 import { quoteText } from '../../sql/quote.js';
 import type { DayRange } from '../../tables/days.js';
@@ -113,7 +113,7 @@ function dayFiles(snapshot: PostgresSnapshot, duckDb: DuckDBConnection, folder: 
       );
       await rm(lines);
     } catch (error) {
-      if (error instanceof TracksideError || (error as Error).name === 'AbortError') throw error;
+      if (error instanceof TracksideError || isAbort(error)) throw error;
       throw new TracksideError(`Cannot copy the rows of ${table.name}: ${messageOf(error)}`);
     }
   }
