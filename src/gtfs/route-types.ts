@@ -30,3 +30,12 @@ export type VehicleType = (typeof RANGES)[number][2] | 'OTHER';
 export function vehicleTypeOf(routeType: number): VehicleType {
   return RANGES.find(([from, to]) => from <= routeType && routeType <= to)?.[2] ?? 'OTHER';
 }
+
+/** What riders call it. */
+export function vehicleNoun(type: VehicleType | null | undefined): string {
+  if (type === 'BUS' || type === 'TROLLEYBUS') return 'bus';
+  if (type === 'FERRY') return 'boat';
+  const isTrain =
+    type === 'SUBWAY' || type === 'RAIL' || type === 'LIGHT_RAIL' || type === 'MONORAIL';
+  return isTrain ? 'train' : 'vehicle';
+}

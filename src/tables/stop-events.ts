@@ -3,6 +3,9 @@ import type { IsoTime, Seconds } from '../common/time.js';
 import { SNAPSHOTS_SEEN } from './copies.js';
 import { addedIn, nullable, required, type Table } from './table.js';
 
+/** The delays, in seconds, between which a call is on time. */
+export const ON_TIME = { earliest: -60, latest: 300 };
+
 export type StopEventRow = {
   row_id: string;
   service_date: IsoDate;

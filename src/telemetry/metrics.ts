@@ -113,6 +113,17 @@ export function pipelineMetrics(registry: Registry): Observer {
   };
 }
 
+/** Each polled feed has a series from the start, so that an alert can see one that has never answered. */
+export function pollMetrics(
+  registry: Registry,
+  polled: () => { name: string; failure: string | undefined }[],
+): void {
+  gauge(registry, 'feed_up', '1 if the latest poll of a feed was answered.', ['feed'], (series) => {
+    for (const { name, failure } of polled())
+      series.set({ feed: name }, Number(failure === undefined));
+  });
+}
+
 /** A header from the future must not make a feed look fresh for ever. */
 function newestPastTime(known: Seconds | undefined, time: Seconds): Seconds {
   return Math.max(known ?? 0, Math.min(time, Date.now() / 1000));

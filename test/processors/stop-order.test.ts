@@ -3,6 +3,8 @@ import { orderStops } from '../../src/processors/live/stop-order.js';
 
 const pattern = (stops) => ({ stopIds: [...stops], trips: 1 });
 
+const spelt = (stops) => stops.map(({ stopId }) => stopId).join('');
+
 it.each([
   ['no trains', [], ''],
   ['the order of travel, not of ids', ['cab'], 'cab'],
@@ -14,9 +16,19 @@ it.each([
   ['a loop', ['abcab'], 'abc'],
   ['stops that no train links', ['c', 'a', 'b'], 'abc'],
 ])('orders stops given %s', (_, runs, order) => {
-  expect(orderStops(runs.map(pattern)).join('')).toBe(order);
+  expect(spelt(orderStops(runs.map(pattern)))).toBe(order);
 });
 
 it('takes from the schedule the order of stops that no train links, and no other stop', () => {
-  expect(orderStops(['ab', 'cd'].map(pattern), [pattern('cdxab')]).join('')).toBe('cdab');
+  expect(spelt(orderStops(['ab', 'cd'].map(pattern), [pattern('cdxab')]))).toBe('cdab');
+});
+
+it('says where a branch leaves the line, and where one begins', () => {
+  const branches = orderStops(['abcd', 'abxy', 'pqd', 'ad'].map(pattern)).filter(
+    (stop) => 'branchesFrom' in stop,
+  );
+  expect(branches).toEqual([
+    { stopId: 'x', branchesFrom: 'b' },
+    { stopId: 'p', branchesFrom: null },
+  ]);
 });

@@ -1,9 +1,14 @@
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import type { Seconds } from '../../common/time.js';
 import { createApi } from '../../web/api/api.js';
-import { createPage, type PageOptions } from '../../web/page/page.js';
+import { createPage } from '../../web/page/page.js';
 import { createFeedStates } from '../../telemetry/feed-states.js';
-import { enrichmentMetrics, monitorMetrics, pipelineMetrics } from '../../telemetry/metrics.js';
+import {
+  enrichmentMetrics,
+  monitorMetrics,
+  pipelineMetrics,
+  pollMetrics,
+} from '../../telemetry/metrics.js';
 import { probeRoutes, serve, type PostRoutes } from '../../telemetry/server.js';
 import type { Summary } from '../../telemetry/summary.js';
 import type { Context } from '../command.js';
@@ -16,9 +21,13 @@ import {
   type PipelineSettings,
 } from './pipeline.js';
 
-type ServicePlan = PipelinePlan & Pick<PageOptions, 'simulatedNow'> & { posts?: PostRoutes };
+type ServicePlan = PipelinePlan & {
+  /** Given for simulated data, whose present is not the wall clock's. */
+  simulatedNow?: () => Seconds;
+  posts?: PostRoutes;
+};
 
-/** Serves the page, metrics and probes from before the first connection until the work has drained. */
+/** Serves the page, the API, metrics and probes from before the first connection until the work has drained. */
 export async function runService(
   settings: PipelineSettings & Settings<typeof LISTENING>,
   { simulatedNow, posts, ...plan }: ServicePlan,
@@ -29,18 +38,15 @@ export async function runService(
   const monitor = stages.at(-1)?.monitor;
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
-  const page = createPage({
-    timeZone: agency.zone.name,
-    service: monitor,
-    stopName: (stopId) => agency.gtfs.stops.get(stopId)?.name ?? null,
-    simulatedNow,
-  });
   const now = simulatedNow ?? ((): Seconds => Date.now() / 1000);
   const feeds = createFeedStates(now, () => plan.source.feeds?.() ?? []);
   const liveStage = stages.at(-1)?.live;
   // Until the pipeline has been made there is no stage, and then no answer.
   const live = liveStage && (async () => liveStage()?.liveInTurn());
-  const api = createApi({ live, feeds: () => feeds.list(), now, origins: settings.cors });
+  const known = { live, feeds: () => feeds.list(), now };
+  const api = createApi({ ...known, origins: settings.cors });
+  const page = createPage({ ...known, agency, isSimulated: simulatedNow !== undefined });
+  pollMetrics(registry, () => plan.source.feeds?.() ?? []);
   const observers = [
     ...(plan.observers ?? []),
     pipelineMetrics(registry),

@@ -4,7 +4,7 @@ import type { StopEventRow } from '../../tables/stop-events.js';
 import type { RouteView } from '../monitor/service-view.js';
 import { directionOf, feedOf, stationOf } from '../runs/index.js';
 import type { LiveRun, LiveState } from './state.js';
-import { orderStops, scheduledPatterns, type Pattern } from './stop-order.js';
+import { orderStops, scheduledPatterns, type OrderedStop, type Pattern } from './stop-order.js';
 
 export interface LiveDirection {
   direction: string | null;
@@ -17,6 +17,8 @@ export interface LiveDirection {
 export interface LiveRoute {
   routeId: string;
   feed: string;
+  /** Undefined for one that only the monitor knows. */
+  isSubway?: boolean;
   /** Undefined without the monitor, and until it has seen a vehicle of the route running. */
   service: RouteView | undefined;
   directions: LiveDirection[];
@@ -43,6 +45,7 @@ function findRoutes(live: LiveState): LiveRoute[] {
     const { directions } = getOrCreate(routes, `${network}\n${routeId}`, () => ({
       routeId,
       feed: network || feed,
+      isSubway: network === '',
       service: undefined,
       directions: [],
     }));
@@ -82,7 +85,7 @@ export function stopsOf(
   { gtfs }: LiveState,
   routeId: string,
   { direction, runs, calls }: LiveDirection,
-): string[] {
+): OrderedStop[] {
   const made = groupBy(
     calls.filter((call) => call.station_id !== null).reverse(),
     (call) => call.run_id,

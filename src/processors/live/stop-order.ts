@@ -9,6 +9,15 @@ export interface Pattern {
   trips: number;
 }
 
+export interface OrderedStop {
+  stopId: string;
+  /**
+   * Set where vehicles do not come to it from the stop before: the stop at which its branch leaves
+   * the line, or null if the branch begins here.
+   */
+  branchesFrom?: string | null;
+}
+
 export function scheduledPatterns(
   gtfs: Gtfs,
   routeId: string,
@@ -28,7 +37,7 @@ export function scheduledPatterns(
 export function orderStops(
   observed: readonly Pattern[],
   scheduled: readonly Pattern[] = [],
-): string[] {
+): OrderedStop[] {
   const next: Successors = new Map(
     observed.flatMap(({ stopIds }) => stopIds.map((stop) => [stop, []])),
   );
@@ -52,7 +61,10 @@ export function orderStops(
   const followers = new Set([...next.values()].flat());
   const origins = [...next.keys()].filter((stop) => !followers.has(stop));
   origins.sort().reverse().forEach(place);
-  return lastFirst.reverse();
+  return lastFirst.reverse().map((stopId, at, order) => {
+    const before = order.slice(0, at).findLast((each) => next.get(each)?.includes(stopId));
+    return before === order[at - 1] ? { stopId } : { stopId, branchesFrom: before ?? null };
+  });
 }
 
 interface Step {

@@ -1,11 +1,13 @@
 import { counted } from '../../common/printable.js';
 import { isoTime, MINUTE, type Seconds } from '../../common/time.js';
+import { vehicleNoun } from '../../gtfs/route-types.js';
 import {
   SERVICE_EVENTS,
   type EventKind,
   type EventRow,
 } from '../../tables/monitor/service-events.js';
 import { rowId } from '../../tables/row-id.js';
+import { modeOf } from '../runs/index.js';
 import type { Vehicle, Monitor } from './state.js';
 
 type Details = Pick<EventRow, 'kind' | 'level' | 'feed_id' | 'evidence'> & Partial<EventRow>;
@@ -70,13 +72,21 @@ export function raiseEnd(
   });
 }
 
+/** What the words of an event are made with. */
+export interface Naming {
+  settings: Pick<Monitor['settings'], 'gtfs'>;
+}
+
+export const nounOf = ({ settings }: Naming, trip: Parameters<typeof modeOf>[0]): string =>
+  vehicleNoun(modeOf(trip, settings.gtfs));
+
 /** As in `Canal St (A34N)`, or the id alone. */
-export function stopName({ settings }: Monitor, stopId: string): string {
+export function stopName({ settings }: Naming, stopId: string): string {
   const name = settings.gtfs.stops.get(stopId)?.name;
   return name ? `${name} (${stopId})` : stopId;
 }
 
-export const atStop = (monitor: Monitor, { stopId }: Vehicle): string =>
+export const atStop = (monitor: Naming, { stopId }: Vehicle): string =>
   stopId === null ? '' : ` at ${stopName(monitor, stopId)}`;
 
 export const inMinutes = (span: Seconds): string =>

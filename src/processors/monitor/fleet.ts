@@ -13,7 +13,7 @@ import {
   type Run,
   type RunChanges,
 } from '../runs/index.js';
-import { aboutVehicle, atStop, inMinutes, raise } from './events.js';
+import { aboutVehicle, atStop, inMinutes, raise, type Naming } from './events.js';
 import { SILENCE } from './feed-health.js';
 import { noteUnseenFinish } from './long-gaps.js';
 import { endStall } from './stalls.js';
@@ -224,16 +224,20 @@ export function noteAbsences(monitor: Monitor, feed: FeedState, time: Seconds): 
   }
 }
 
-function raiseMissing(monitor: Monitor, vehicle: Vehicle, time: Seconds): void {
+export function describeMissing(monitor: Naming, vehicle: Vehicle, time: Seconds): string {
   const { seenAt, stopsToGo } = vehicle;
   const toGo = stopsToGo === null ? '' : `, with ${stopsToGo} stops to go`;
   const doubt = vehicle.isEndUnknown ? ' Nothing says whether its trip ends there.' : '';
+  return `Last seen ${inMinutes(time - seenAt)} ago${atStop(monitor, vehicle)}${toGo}.${doubt}`;
+}
+
+function raiseMissing(monitor: Monitor, vehicle: Vehicle, time: Seconds): void {
   vehicle.missing = raise(monitor, time, {
     ...aboutVehicle(vehicle),
     kind: 'MISSING_VEHICLE',
     level: 'MINOR',
-    since: isoTime(seenAt),
-    evidence: `Last seen ${inMinutes(time - seenAt)} ago${atStop(monitor, vehicle)}${toGo}.${doubt}`,
+    since: isoTime(vehicle.seenAt),
+    evidence: describeMissing(monitor, vehicle, time),
   });
 }
 
@@ -246,9 +250,12 @@ export function checkLongTrip(monitor: Monitor, vehicle: Vehicle, time: Seconds)
     kind: 'LONG_TRIP',
     level: 'MINOR',
     since: isoTime(startedAt),
-    evidence: `Still running${atStop(monitor, vehicle)}, ${inMinutes(time - startedAt)} after it started.`,
+    evidence: describeLongTrip(monitor, vehicle, time),
   });
 }
+
+export const describeLongTrip = (monitor: Naming, vehicle: Vehicle, time: Seconds): string =>
+  `Still running${atStop(monitor, vehicle)}, ${inMinutes(time - vehicle.startedAt)} after it started.`;
 
 export function forgetOldVehicles(monitor: Monitor, time: Seconds): void {
   for (const [number, vehicle] of monitor.state.vehicles) {

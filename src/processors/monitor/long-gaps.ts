@@ -10,7 +10,7 @@ import {
   platformKey,
   type Run,
 } from '../runs/index.js';
-import { inMinutes, raise, raiseEnd, stopName } from './events.js';
+import { inMinutes, nounOf, raise, raiseEnd, stopName } from './events.js';
 import {
   isChosen,
   type LongGap,
@@ -54,6 +54,7 @@ export function notePassages(monitor: Monitor, run: Run, time: Seconds): void {
       time,
       feed: feedOf(run),
       routeId: trip.routeId ?? '',
+      trainId: trip.trainId,
       direction,
       stopId,
     };
@@ -181,6 +182,9 @@ function noteOverdue(
   const isSame = (gap: LongGap): boolean =>
     (gap.event !== null && lines.some((line) => gap.lines.includes(line))) ||
     gap.behindRuns.includes(last.run);
+  const wait = time - occupiedAt;
+  const noun = nounOf(monitor, { trainId: null, ...named });
+  const evidence = `No ${noun} at ${stopName(monitor, named.stopId)} for ${inMinutes(wait)}, where ${reason}.`;
   let gap = monitor.state.gaps.find(isSame);
   if (!gap) {
     const event = raise(monitor, time, {
@@ -190,11 +194,13 @@ function noteOverdue(
       route_id: named.routeId || null,
       stop_id: named.stopId,
       since: isoTime(occupiedAt),
-      evidence: `No train at ${stopName(monitor, named.stopId)} for ${inMinutes(time - occupiedAt)}, where ${reason}.`,
+      evidence,
     });
     monitor.state.gaps.push((gap = { event, lines: [], behindRuns: [], overdueAt: time }));
   }
   gap.lines = [...new Set([...gap.lines, ...lines])];
   gap.behindRuns = [...new Set([...gap.behindRuns, last.run])];
+  if (gap.overdueAt < time || wait > (gap.longestWait ?? 0))
+    [gap.longestWait, gap.latest] = [wait, evidence];
   gap.overdueAt = time;
 }

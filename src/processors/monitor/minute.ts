@@ -11,7 +11,7 @@ import { endReroutes } from './reroutes.js';
 import { forgetIdleSections } from './slow-sections.js';
 import { checkStall } from './stalls.js';
 import { judgeRoute } from './route-level.js';
-import type { Monitor } from './state.js';
+import { routeIdIn, routeKeyOf, type Monitor } from './state.js';
 import { isInService, routeName, viewOf } from './view.js';
 import { closeHour } from './visits.js';
 
@@ -36,11 +36,11 @@ export function passMinute(monitor: Monitor, time: Seconds): void {
   forgetIdleSections(monitor, time);
   endReroutes(monitor, time);
 
-  const byRoute = groupBy(state.vehicles.values(), ({ routeId }) => routeId);
-  for (const [routeId, route] of state.routes) {
+  const byRoute = groupBy(state.vehicles.values(), (vehicle) => routeKeyOf(state, vehicle));
+  for (const [key, route] of state.routes) {
     if (!working.has(route.feed)) continue;
-    judgeRoute(monitor, routeId, route, byRoute.get(routeId) ?? [], time);
-    if (time - route.seenAt > ROUTE_LIFE && route.level === 'NORMAL') state.routes.delete(routeId);
+    judgeRoute(monitor, routeIdIn(key), route, byRoute.get(key) ?? [], time);
+    if (time - route.seenAt > ROUTE_LIFE && route.level === 'NORMAL') state.routes.delete(key);
   }
 
   reportStatus(monitor, working, time);
@@ -67,7 +67,8 @@ function reportStatus(monitor: Monitor, working: ReadonlySet<string>, time: Seco
 }
 
 function closeWindows({ state, settings, emit }: Monitor, end: Seconds): void {
-  for (const [routeId, route] of state.routes) {
+  for (const [key, route] of state.routes) {
+    const routeId = routeIdIn(key);
     const { worstLevel, delaySum, delayCount } = route.window;
     route.window = { worstLevel: null, delaySum: 0, delayCount: 0 };
     if (worstLevel === null) continue;

@@ -11,7 +11,7 @@ import { passMinute } from './minute.js';
 import { noteRouting } from './reroutes.js';
 import { newRoute } from './route-level.js';
 import { noteRunTime } from './slow-sections.js';
-import { isChosen, type Monitor, type Vehicle } from './state.js';
+import { isChosen, ownerOf, routeKeyOf, type Monitor, type Vehicle } from './state.js';
 import { noteVisits } from './visits.js';
 
 /** When every feed is silent for longer than this, the minutes after it leave no rows. */
@@ -66,12 +66,10 @@ export function raiseSilence(monitor: Monitor): void {
   for (const [name, feed] of monitor.state.feeds) raiseFault(monitor, name, feed);
 }
 
-function noteRunning(
-  { state }: Monitor,
-  { routeId, feed, seenAt }: Vehicle,
-  delay: number | null,
-): void {
-  const route = getOrCreate(state.routes, routeId, () => newRoute(feed, seenAt));
+function noteRunning({ state }: Monitor, vehicle: Vehicle, delay: number | null): void {
+  const { feed, seenAt } = vehicle;
+  const route = getOrCreate(state.routes, routeKeyOf(state, vehicle), () => newRoute(feed, seenAt));
+  route.owner = ownerOf(vehicle);
   route.feed = feed;
   route.seenAt = seenAt;
   if (delay === null) return;

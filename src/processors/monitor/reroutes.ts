@@ -1,7 +1,8 @@
 /** Trains off their scheduled track or their route's stops. Neighbouring stops make one stretch, with one event. */
+import { capitalised, plural } from '../../common/printable.js';
 import { isoTime, MINUTE, type Seconds } from '../../common/time.js';
 import { platformKey, type CompletedCall } from '../runs/index.js';
-import { raise, raiseEnd, stopName } from './events.js';
+import { nounOf, raise, raiseEnd, stopName } from './events.js';
 import type { Monitor, Stretch } from './state.js';
 
 /** A train or two of a route on another track at one stop is everyday dispatching. Either of these is more. */
@@ -51,11 +52,13 @@ export function noteRouting(monitor: Monitor, completed: CompletedCall, time: Se
   stretch.calls++;
   if (stretch.runIds.length < TRAINS_TO_RAISE && stretch.calls < CALLS_TO_RAISE) return;
 
-  const trains = stretch.runIds.length === 1 ? 'A train is' : 'Trains are';
+  const noun = nounOf(monitor, call.trip);
+  const subject = stretch.runIds.length === 1 ? `A ${noun} is` : `${capitalised(plural(noun))} are`;
   const more =
     stretch.platforms.length > 1
       ? ` The stretch has ${stretch.platforms.length} stops so far, from ${stopName(monitor, stretch.firstStopId)}.`
       : '';
+  stretch.latest = `${subject} ${deviation}.${more}`;
   stretch.event ??= raise(monitor, time, {
     kind: 'REROUTE',
     level: 'MINOR',
@@ -63,7 +66,7 @@ export function noteRouting(monitor: Monitor, completed: CompletedCall, time: Se
     route_id: call.trip.routeId,
     stop_id: stretch.firstStopId,
     since: isoTime(stretch.since),
-    evidence: `${trains} ${deviation}.${more}`,
+    evidence: stretch.latest,
   });
 }
 
@@ -80,7 +83,7 @@ export function endReroutes(monitor: Monitor, time: Seconds): void {
         time,
         event,
         'REROUTE_ENDED',
-        isBack ? 'Trains run as planned again' : 'No train has been rerouted of late',
+        isBack ? 'Service runs as planned again' : 'Nothing has been rerouted of late',
       );
     return false;
   });

@@ -14,7 +14,7 @@ const THRESHOLDS: [percent: number, level: Level][] = [
 ];
 /** A level must hold for this many minutes to count. */
 const MINUTES_TO_WORSEN = 3;
-const MINUTES_TO_IMPROVE = 10;
+export const MINUTES_TO_IMPROVE = 10;
 const WINDOW_MINUTES = 30;
 /** While a route is CRITICAL the window stretches, or a lasting failure would become the norm. */
 const CRITICAL_WINDOW_MINUTES = 120;

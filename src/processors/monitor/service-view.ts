@@ -15,6 +15,11 @@ export interface RouteView {
   isCurrent: boolean;
 }
 
+export type OpenEvent = EventRow & {
+  /** The evidence as it now stands. `evidence` is as it was when the event was raised. */
+  current_evidence: string;
+};
+
 /** What a monitor knows right now, for gauges, the page and the summary. */
 export interface ServiceView {
   /** Feed time. Undefined until a snapshot has passed the watermark. */
@@ -24,5 +29,5 @@ export interface ServiceView {
   routes: RouteView[];
   feeds: { feed: string; isSilent: boolean }[];
   /** The events that still hold, newest first. */
-  openEvents: EventRow[];
+  openEvents: OpenEvent[];
 }

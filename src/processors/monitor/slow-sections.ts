@@ -1,8 +1,9 @@
 /** Several trains in a row take much longer than usual between two stops. */
 import { getOrCreate, median } from '../../common/collections.js';
+import { counted } from '../../common/printable.js';
 import { HOUR, isoTime, MINUTE, type Seconds } from '../../common/time.js';
 import { conventionsOf, platformKey, platformOf, type CompletedCall } from '../runs/index.js';
-import { raise, raiseEnd, stopName } from './events.js';
+import { nounOf, raise, raiseEnd, stopName } from './events.js';
 import type { Monitor, Section } from './state.js';
 
 /** A run is slow when it takes this many times the usual, and also this much more. Polling alone can add a minute. */
@@ -54,13 +55,16 @@ export function noteRunTime(
     section.usual = [...section.usual, taken].slice(-REMEMBERED_TRAINS);
     section.slow = [];
     if (++section.normalInARow >= TRAINS_TO_END)
-      end(monitor, section, time, 'Trains take their usual time again');
+      end(monitor, section, time, 'The section takes its usual time again');
     return;
   }
   if (section.slow.length === 0 && !section.event) section.slowSince = left.time;
   section.slow = [...section.slow, taken].slice(-REMEMBERED_TRAINS);
   section.normalInARow = 0;
   if (section.slow.length < TRAINS_TO_RAISE) return;
+  section.latest =
+    `${counted(section.slow.length, nounOf(monitor, trip))} in a row took about ${Math.round(median(section.slow))} s from ` +
+    `${stopName(monitor, previous.stopId)} to ${stopName(monitor, stopId)}, where ${Math.round(usual)} s is usual.`;
   section.event ??= raise(monitor, time, {
     kind: 'SLOW_SECTION',
     level: 'MINOR',
@@ -70,9 +74,7 @@ export function noteRunTime(
     trip_id: trip.tripId,
     stop_id: stopId,
     since: isoTime(section.slowSince),
-    evidence:
-      `${section.slow.length} trains in a row took about ${Math.round(median(section.slow))} s from ` +
-      `${stopName(monitor, previous.stopId)} to ${stopName(monitor, stopId)}, where ${Math.round(usual)} s is usual.`,
+    evidence: section.latest,
   });
   if (time - section.slowSince < LONGEST_SLOWNESS) return;
   section.usual = section.slow.splice(0);
@@ -83,7 +85,7 @@ export function noteRunTime(
 export function forgetIdleSections(monitor: Monitor, time: Seconds): void {
   for (const [key, section] of monitor.state.sections) {
     if (time - section.seenAt <= LONGEST_PAUSE) continue;
-    end(monitor, section, time, 'No train has run there of late');
+    end(monitor, section, time, 'Nothing has run there of late');
     monitor.state.sections.delete(key);
   }
 }

@@ -1,6 +1,6 @@
 /** A vehicle is stalled when it is under way and makes no progress. */
 import { isoTime, MINUTE, type Seconds } from '../../common/time.js';
-import { aboutVehicle, atStop, inMinutes, raise, raiseEnd } from './events.js';
+import { aboutVehicle, atStop, inMinutes, raise, raiseEnd, type Naming } from './events.js';
 import type { Monitor, Vehicle } from './state.js';
 
 /** A long run without stops, or a timetabled wait, is no stall until it is this much overdue. */
@@ -16,9 +16,12 @@ export function checkStall(monitor: Monitor, vehicle: Vehicle, time: Seconds): v
     kind: 'STALLED_VEHICLE',
     level: 'MINOR',
     since: isoTime(progressAt),
-    evidence: `No progress for ${inMinutes(time - progressAt)}${atStop(monitor, vehicle)}.`,
+    evidence: describeStall(monitor, vehicle, time),
   });
 }
+
+export const describeStall = (monitor: Naming, vehicle: Vehicle, time: Seconds): string =>
+  `No progress for ${inMinutes(time - vehicle.progressAt)}${atStop(monitor, vehicle)}.`;
 
 export function endStall(monitor: Monitor, vehicle: Vehicle, time: Seconds, how: string): void {
   if (vehicle.stall) raiseEnd(monitor, time, vehicle.stall, 'STALL_ENDED', how);

@@ -2,7 +2,7 @@
 import type { Seconds } from '../../common/time.js';
 import type { Listing } from '../tracks/listing.js';
 import type { Emit } from '../processor.js';
-import type { Agency, RunsState } from '../runs/index.js';
+import { conventionsOf, type Agency, type RunsState } from '../runs/index.js';
 import type { Level } from '../../tables/monitor/levels.js';
 import type { EventRow } from '../../tables/monitor/service-events.js';
 
@@ -12,6 +12,7 @@ export interface MonitorState {
   feeds: Map<string, FeedState>;
   /** By the number of its run. */
   vehicles: Map<number, Vehicle>;
+  /** By `routeKeyOf`. */
   routes: Map<string, RouteState>;
   platforms: Map<string, PlatformService>;
   gaps: LongGap[];
@@ -84,6 +85,8 @@ export interface Passage {
   time: Seconds;
   feed: string;
   routeId: string;
+  /** Earlier checkpoints lack it. */
+  trainId?: string | null;
   direction: string | null;
   stopId: string;
 }
@@ -95,6 +98,9 @@ export interface LongGap {
   lines: string[];
   behindRuns: number[];
   overdueAt: Seconds;
+  /** The longest wait in it at `overdueAt`, and the evidence of that. */
+  longestWait?: Seconds;
+  latest?: string;
 }
 
 /** The way between two neighbouring stops. */
@@ -104,6 +110,8 @@ export interface Section {
   slow: Seconds[];
   slowSince: Seconds;
   normalInARow: number;
+  /** The evidence, as of its latest slow vehicle. */
+  latest?: string;
   seenAt: Seconds;
   event: EventRow | null;
 }
@@ -117,6 +125,8 @@ export interface Stretch {
   calls: number;
   /** The runs that came through as planned since the last that did not. */
   normalRunIds: string[];
+  /** The evidence, as of its latest rerouted vehicle. */
+  latest?: string;
   since: Seconds;
   seenAt: Seconds;
   event: EventRow | null;
@@ -130,6 +140,8 @@ export interface VehicleCounts {
 }
 
 export interface RouteState extends VehicleCounts {
+  /** The feed whose route it is, or '' for the subway. Earlier checkpoints lack it. */
+  owner?: string;
   feed: string;
   seenAt: Seconds;
   level: Level;
@@ -175,6 +187,20 @@ export interface Monitor {
   runs: RunsState;
   emit: Emit;
 }
+
+export const ownerOf = (vehicle: Vehicle): string =>
+  conventionsOf(vehicle).sharesPlatforms ? '' : vehicle.feed;
+
+/** Its route's id, with its owner after it if another agency has that id already. */
+export function routeKeyOf({ routes }: MonitorState, vehicle: Vehicle): string {
+  const owner = ownerOf(vehicle);
+  const first = routes.get(vehicle.routeId);
+  if (first && (first.owner ?? owner) === owner) return vehicle.routeId;
+  const key = `${vehicle.routeId}\0${owner}`;
+  return first || routes.has(key) ? key : vehicle.routeId;
+}
+
+export const routeIdIn = (key: string): string => key.replace(/\0[^\0]*$/, '');
 
 export const isChosen = ({ routes }: MonitorSettings, routeId: string | null): boolean =>
   routes?.has(routeId ?? '') ?? true;

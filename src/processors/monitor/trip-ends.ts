@@ -1,6 +1,6 @@
 /** Where a route's trips end, learned from its vehicles, for when neither a trip update nor the schedule says. */
 import type { Position } from '../../feed/snapshot.js';
-import type { Monitor, RoutePlaces, Vehicle } from './state.js';
+import { routeKeyOf, type Monitor, type RoutePlaces, type Vehicle } from './state.js';
 
 /** As many of a trip's last stops as a feed may drop it at. */
 const LAST_STOPS = 2;
@@ -50,7 +50,7 @@ export function learnedStopsToGo(monitor: Monitor, vehicle: Vehicle): number | u
 export const isNearEnd = (stopsToGo: number | undefined): boolean =>
   (stopsToGo ?? Infinity) <= LAST_STOPS;
 
-function placesOf({ state }: Monitor, { routeId }: Vehicle): RoutePlaces | undefined {
-  const route = state.routes.get(routeId);
+function placesOf({ state }: Monitor, vehicle: Vehicle): RoutePlaces | undefined {
+  const route = state.routes.get(routeKeyOf(state, vehicle));
   return route && (route.places ??= new Map());
 }

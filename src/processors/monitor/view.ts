@@ -1,8 +1,15 @@
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { isSevere } from '../../tables/monitor/levels.js';
 import type { RouteView, ServiceView } from './service-view.js';
+import { openEventsOf } from './open-events.js';
 import { isCounted } from './route-level.js';
-import type { RouteState, VehicleCounts, MonitorState } from './state.js';
+import {
+  routeIdIn,
+  routeKeyOf,
+  type RouteState,
+  type VehicleCounts,
+  type MonitorState,
+} from './state.js';
 
 export function viewOf(
   state: MonitorState,
@@ -12,45 +19,30 @@ export function viewOf(
 ): ServiceView {
   const routes = [...state.routes]
     .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([routeId, route]) => ({
-      routeId,
-      name: routeName(gtfs, routeId),
+    .map(([key, route]) => ({
+      routeId: routeIdIn(key),
+      name: routeName(gtfs, routeIdIn(key)),
       feed: route.feed,
       level: route.level,
-      ...vehicleCountsOf(routeId, route, state),
+      ...vehicleCountsOf(key, route, state),
       isCurrent: !isSilent(route.feed),
     }));
-  const openEvents = [
-    ...[...state.feeds.values()].map(({ fault }) => fault),
-    ...[
-      ...state.routes.values(),
-      ...state.gaps,
-      ...state.sections.values(),
-      ...state.stretches,
-    ].map(({ event }) => event),
-    ...[...state.vehicles.values()].map(
-      ({ missing, stall, longTrip, unseenFor }) =>
-        missing ?? stall ?? (unseenFor === 0 ? longTrip : null),
-    ),
-  ].filter((event) => event !== null);
   return {
     time,
     overall: overallOf(routes),
     routes,
     feeds: [...state.feeds.keys()].sort().map((feed) => ({ feed, isSilent: isSilent(feed) })),
-    openEvents: openEvents.sort((a, b) => Date.parse(b.event_time) - Date.parse(a.event_time)),
+    openEvents: openEventsOf(state, gtfs, time ?? 0),
   };
 }
 
 /** A route is judged on the minute. Until its first, it has what it is seen to have. */
-function vehicleCountsOf(
-  routeId: string,
-  route: RouteState,
-  { vehicles }: MonitorState,
-): VehicleCounts {
+function vehicleCountsOf(key: string, route: RouteState, state: MonitorState): VehicleCounts {
   const { running, expected, missing, stalled, recentRunning } = route;
   if (recentRunning.length > 0) return { running, expected, missing, stalled };
-  const seen = [...vehicles.values()].filter((each) => each.routeId === routeId && isCounted(each));
+  const seen = [...state.vehicles.values()].filter(
+    (each) => routeKeyOf(state, each) === key && isCounted(each),
+  );
   return { running: seen.length, expected: seen.length, missing, stalled };
 }
 

@@ -96,6 +96,11 @@ export const conventionsOf = ({ trainId }: Pick<TripDescriptor, 'trainId'>): Con
 export const platformOf = (stopId: string, trip: TripDescriptor): string =>
   conventionsOf(trip).platformOf(stopId, trip);
 
+export const modeOf = (
+  trip: Pick<TripDescriptor, 'routeId' | 'trainId'>,
+  { routes }: Gtfs,
+): VehicleType | null => routes.get(trip.routeId ?? '')?.vehicleType ?? conventionsOf(trip).mode;
+
 /** Null for a stop that the schedule lacks, such as a timing point. */
 export function stationOf(
   stopId: string,

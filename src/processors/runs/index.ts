@@ -2,6 +2,7 @@
 export {
   conventionsOf,
   directionOf,
+  modeOf,
   platformDirection,
   platformOf,
   stationOf,

@@ -4,14 +4,7 @@ import { MINUTE, type Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { STOP_EVENTS } from '../../tables/stop-events.js';
 import type { Emit } from '../processor.js';
-import {
-  conventionsOf,
-  feedOf,
-  isGap,
-  isReached,
-  platformDirection,
-  platformKey,
-} from '../runs/index.js';
+import { feedOf, isGap, isReached, modeOf, platformDirection, platformKey } from '../runs/index.js';
 import type { Call, CompletedCall, RunChanges, RunsState } from '../runs/index.js';
 import { addPassage, headwaysOf, trimPassages, type Passage, type Platform } from './headways.js';
 import { isWritten, stopEventRow, trackOf } from './row.js';
@@ -90,7 +83,7 @@ function vehicleOf(
   { stopId, trip, vehicleId }: Call,
   gtfs: Gtfs,
 ): Pick<Passage, 'direction' | 'routeId' | 'vehicleId' | 'isTrain'> {
-  const mode = gtfs.routes.get(trip.routeId ?? '')?.vehicleType ?? conventionsOf(trip).mode;
+  const mode = modeOf(trip, gtfs);
   return {
     direction: platformDirection(stopId, trip),
     routeId: trip.routeId,

@@ -50,12 +50,12 @@ const record = (properties: Record<string, Schema>): Schema => ({
   properties,
 });
 
-function rowOf({ columns }: Table): Schema {
+function rowOf({ columns }: Table, more: Record<string, Schema> = {}): Schema {
   const fields = columns.map(({ name, type, mode, description }): [string, Schema] => [
     name,
     mode === 'NULLABLE' ? orNull(field(type, description)) : field(type, description),
   ]);
-  return record(Object.fromEntries(fields));
+  return record({ ...Object.fromEntries(fields), ...more });
 }
 
 const AS_OF = {
@@ -139,7 +139,9 @@ const SCHEMAS = {
     is_monitored: field('BOOLEAN', 'False without --monitor. An empty list then says nothing.'),
     events: list(named('ServiceEvent'), 'Those that still hold, newest first.'),
   }),
-  ServiceEvent: rowOf(SERVICE_EVENTS),
+  ServiceEvent: rowOf(SERVICE_EVENTS, {
+    current_evidence: field('STRING', 'The evidence as it now stands. Its wording may change.'),
+  }),
   Feeds: record({
     feeds: list(
       record({

@@ -1,21 +1,22 @@
 import { readFile } from 'node:fs/promises';
-import { timeZone } from '../../common/time-zone.js';
 import type { Seconds } from '../../common/time.js';
+import type { LiveState } from '../../processors/live/state.js';
+import type { Agency } from '../../processors/runs/index.js';
 import type { Observer } from '../../telemetry/events.js';
+import { CLOCK_SKEW, type FeedState } from '../../telemetry/feed-states.js';
 import type { Reply, Routes } from '../../telemetry/server.js';
-import type { ServiceView } from '../../processors/monitor/service-view.js';
-import { PageState } from './model/state.js';
+import type { Markup } from '../draw/html.js';
+import { Arrivals } from './arrivals.js';
+import { contextOf, type RenderContext } from './view/context.js';
 import { content, wholePage } from './view/document.js';
-import type { RenderContext } from './view/context.js';
 
 export interface PageOptions {
-  /** The IANA name of the zone in which times are shown. */
-  timeZone: string;
-  /** Only a monitor has one. */
-  service?: () => ServiceView;
-  stopName?: (stopId: string) => string | null;
-  /** Given for simulated data, whose present is not the wall clock's. */
-  simulatedNow?: () => Seconds;
+  agency: Agency;
+  /** As the API has them. */
+  live: (() => Promise<LiveState | undefined>) | undefined;
+  feeds: () => FeedState[];
+  now: () => Seconds;
+  isSimulated: boolean;
 }
 
 export interface Page {
@@ -37,28 +38,31 @@ const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
   "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
-/** The page. Observing only updates its state: HTML is rendered when it is requested. */
-export function createPage(options: PageOptions): Page {
-  const state = new PageState();
-  const zone = timeZone(options.timeZone);
-  const now = options.simulatedNow ?? ((): Seconds => Date.now() / 1000);
+/** The page. It draws what the API knows, and counts the arrival rows itself. */
+export function createPage({ agency, live, feeds, now, isSimulated }: PageOptions): Page {
+  const arrivals = new Arrivals();
   let unrecorded = 0;
 
-  const context = (query: URLSearchParams): RenderContext => ({
-    state,
-    unrecorded,
-    service: options.service?.(),
-    now: now(),
-    isSimulated: options.simulatedNow !== undefined,
-    zone,
-    stopName: options.stopName ?? (() => null),
-    query,
-  });
+  const rendering =
+    (render: (context: RenderContext) => Markup) =>
+    async (query: URLSearchParams): Promise<Reply> => {
+      const state = await live?.();
+      const context = contextOf({
+        live: state,
+        followsRuns: live !== undefined,
+        arrivals,
+        unrecorded,
+        feeds: feeds(),
+        now: now(),
+        isSimulated,
+        zone: agency.zone,
+        gtfs: state?.gtfs ?? agency.gtfs,
+        query,
+      });
+      return reply('text/html', render(context).toString());
+    };
 
-  const routes: Routes = {
-    '/': (query) => reply('text/html', wholePage(context(query)).toString()),
-    '/page/content': (query) => reply('text/html', content(context(query)).toString()),
-  };
+  const routes: Routes = { '/': rendering(wholePage), '/page/content': rendering(content) };
   for (const [name, type] of Object.entries(ASSETS)) {
     const file = new URL(`assets/${name}`, import.meta.url);
     routes[`/page/${name}`] = async () => reply(type, await readFile(file, 'utf8'));
@@ -67,8 +71,11 @@ export function createPage(options: PageOptions): Page {
   return {
     routes,
     observe(event) {
+      if (event.type !== 'message' || event.time === undefined) return;
+      // A snapshot that is dated ahead would push all true data out of the window.
+      if (event.time > now() + CLOCK_SKEW) return;
       try {
-        if (event.type === 'message') state.record(event, now());
+        arrivals.record(event.arrivals, event.time);
       } catch {
         // A fault here must not keep a message from being acknowledged. The page shows the count.
         unrecorded++;

@@ -2,14 +2,14 @@ import { groupBy } from '../../common/collections.js';
 import type { TimeZone } from '../../common/time-zone.js';
 import type { Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
-import { orderStops } from '../../processors/live/stop-order.js';
-import { byId } from '../page/view/format.js';
+import { orderStops, type OrderedStop } from '../../processors/live/stop-order.js';
+import { byId } from '../draw/format.js';
+import { lookOf, type RouteLook } from '../draw/route.js';
 import type { Period } from './gaps.js';
 import type { Call } from './read.js';
 import { evenWait, meanWait, scheduledHeadways } from './waits.js';
 
-export interface LineStop {
-  stopId: string;
+export interface LineStop extends OrderedStop {
   calls: Call[];
   /** The route's own, in order of time. */
   headways: Period[];
@@ -19,6 +19,7 @@ export interface LineStop {
 export interface Line {
   routeId: string;
   direction: string | null;
+  look: RouteLook;
   runs: Call[][];
   /** In order of travel. */
   stops: LineStop[];
@@ -57,12 +58,17 @@ export function linesOf(
         const order = orderStops(
           runs.map((run) => ({ stopIds: run.map(({ stopId }) => stopId), trips: 1 })),
         );
-        const stops = order.map((stopId) => {
+        const stops = order.map(({ stopId, ...branch }) => {
           const atStop = atStops.get(stopId) ?? [];
           const known = atStop.flatMap((call) => headways.get(call) ?? []);
-          return { stopId, calls: atStop, headways: known.sort((a, b) => a.to - b.to) };
+          return { stopId, ...branch, calls: atStop, headways: known.sort((a, b) => a.to - b.to) };
         });
-        const line = { routeId, direction, runs, stops };
+        const look = lookOf(
+          agency.gtfs,
+          routeId,
+          ofRoute.some(({ isSubway }) => isSubway),
+        );
+        const line = { routeId, look, direction, runs, stops };
         return { ...line, waits: waitsOf(line, agency) };
       }),
   );

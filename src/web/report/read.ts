@@ -4,7 +4,7 @@ import { TracksideError } from '../../common/errors.js';
 import { counted } from '../../common/printable.js';
 import type { IsoDate, TimeZone } from '../../common/time-zone.js';
 import { DAY, HOUR, type Seconds } from '../../common/time.js';
-import type { Stay } from '../page/model/visits.js';
+import type { Stay } from '../draw/stay.js';
 import { openStore, type Store } from '../../store/store.js';
 import type { OpenStore } from '../../store/open-store.js';
 import { utcDayAt } from '../../tables/days.js';
@@ -18,6 +18,7 @@ export interface Call extends Stay {
   routeId: string;
   direction: string | null;
   runId: string;
+  isSubway: boolean;
   platformId: string;
   kind: StopEventRow['call'];
   /** What its headway is measured to: the departure at a first stop, else the arrival. */
@@ -47,7 +48,8 @@ const selectCalls = (rows: string): string => `
     epoch(last_listed_at) AS lastListedAt, epoch(first_gone_at) AS firstGoneAt,
     is_sighted AS isSighted, is_final AS isFinal, dwell_seconds AS dwell,
     previous_stop_id AS previousStopId, run_seconds AS runTime,
-    stop_headway_seconds AS platformHeadway
+    stop_headway_seconds AS platformHeadway, train_id IS NOT NULL AS isSubway,
+    coalesce(departure_delay_seconds, arrival_delay_seconds) AS delay
   FROM ${rows}
   ORDER BY "from", until, row_id`;
 

@@ -3,7 +3,7 @@ import { messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { printable } from '../../common/printable.js';
 import type { IsoDate, TimeZone } from '../../common/time-zone.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
-import { byId } from '../page/view/format.js';
+import { byId } from '../draw/format.js';
 import type { Store } from '../../store/store.js';
 import { gapsOf } from './gaps.js';
 import { routeHeadways } from './headways.js';

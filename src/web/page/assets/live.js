@@ -1,4 +1,4 @@
-/* global document, location */
+/* global addEventListener, document, history, location */
 const POLL_MS = 2000;
 const GIVE_UP_MS = 5000;
 
@@ -10,15 +10,18 @@ const pause = document.getElementById('pause');
 let updatedAt = Date.now();
 let isConnected = true;
 let isPaused = false;
+let isPressed = false;
 
-/** Keeps the reader's focus and place in the list of events. */
+/** Keeps the reader's focus, and place in whatever scrolls. */
 function swap(markup) {
   const focused = main.contains(document.activeElement) ? selectorOf(document.activeElement) : null;
-  const scrolled = document.getElementById('event-list')?.scrollTop ?? 0;
-  const { scrollLeft, scrollTop } = document.scrollingElement;
+  const places = [document.scrollingElement, ...main.querySelectorAll('[id]')]
+    .filter(({ scrollLeft, scrollTop }) => scrollLeft + scrollTop > 0)
+    .map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
   main.innerHTML = markup;
-  document.scrollingElement.scrollTo(scrollLeft, scrollTop);
-  document.getElementById('event-list')?.scrollTo(0, scrolled);
+  for (const { id, scrollLeft, scrollTop } of places) {
+    (id ? document.getElementById(id) : document.scrollingElement)?.scrollTo(scrollLeft, scrollTop);
+  }
   if (focused) main.querySelector(focused)?.focus({ preventScroll: true });
 }
 
@@ -42,19 +45,38 @@ function showState() {
   document.getElementById('age').textContent = age;
 }
 
-async function refresh() {
+/** @param isChosen The reader has asked for it, so it is shown even while the page is paused. */
+async function refresh(isChosen = false) {
+  const { search } = location;
   try {
     const signal = AbortSignal.timeout(GIVE_UP_MS);
-    const reply = await fetch(`/page/content${location.search}`, { signal, redirect: 'error' });
+    const reply = await fetch(`/page/content${search}`, { signal, redirect: 'error' });
     const markup = await reply.text();
     // A proxy may answer in the server's place, with an error or a form to sign in.
     isConnected = reply.ok && markup.startsWith('<section id="summary"');
-    if (!isConnected || isPaused) return;
+    if (!isConnected || search !== location.search) return;
+    // A click needs the same element under the pointer when it goes down and when it comes up.
+    if (!isChosen && (isPaused || isPressed)) return;
     swap(markup);
     updatedAt = Date.now();
   } catch {
     isConnected = false;
   }
+}
+
+async function showChoice() {
+  await refresh(true);
+  showState();
+  document.getElementById(location.hash.slice(1))?.scrollIntoView({ block: 'nearest' });
+}
+
+/** Follows a link without loading the page again, which would end a pause. */
+function follow(click) {
+  const link = click.target.closest('a');
+  if (!link || click.ctrlKey || click.metaKey || click.shiftKey || click.altKey) return;
+  click.preventDefault();
+  history.pushState(null, '', link.href);
+  void showChoice();
 }
 
 async function poll() {
@@ -64,6 +86,12 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
+main.addEventListener('click', follow);
+addEventListener('popstate', showChoice);
+addEventListener('pointerdown', () => (isPressed = true));
+for (const type of ['pointerup', 'pointercancel', 'contextmenu', 'blur']) {
+  addEventListener(type, () => setTimeout(() => (isPressed = false)));
+}
 pause.hidden = false;
 pause.addEventListener('click', () => {
   isPaused = !isPaused;

@@ -1,51 +1,90 @@
-import { isOffSchedule, trackOf, type Visit } from '../model/visits.js';
-import { clock } from './format.js';
-import { html, type Markup } from './html.js';
-import { bullet, empty, panel, table } from './components.js';
+import type { ArrivalRow } from '../../../tables/arrivals.js';
+import type { StopEventRow } from '../../../tables/stop-events.js';
+import { empty, panel, table } from '../../draw/components.js';
+import { clock, minutes, truncate } from '../../draw/format.js';
+import { html, type Markup } from '../../draw/html.js';
+import { bullet, lookOf } from '../../draw/route.js';
+import { isOffSchedule, stayOf, trackOf, type Stay } from '../../draw/stay.js';
+import { MAX_LATEST } from '../arrivals.js';
 import type { RenderContext } from './context.js';
 
 const MAX_EARLIER = 4;
 
-export function arrivalsPanel({ state, zone, stopName }: RenderContext): Markup {
+type Listed = Stay & { routeId: string; isSubway: boolean };
+
+const fromCall = (call: StopEventRow): Listed => ({
+  ...stayOf(call),
+  routeId: call.route_id ?? '',
+  isSubway: call.train_id !== null,
+});
+
+function fromArrival(row: ArrivalRow): Listed {
+  const time = Date.parse(row.vehicle_timestamp) / 1000;
+  return {
+    routeId: row.route_id,
+    isSubway: row.train_id !== null,
+    train: row.train_id ?? row.trip_id,
+    stopId: row.stop_id,
+    from: time,
+    until: time,
+    scheduled: row.scheduled_track,
+    actual: row.actual_track,
+    delay: null,
+  };
+}
+
+export function arrivalsPanel({ live, arrivals, zone, gtfs }: RenderContext): Markup {
+  const calls = live?.calls.filter((call) => call.station_id !== null);
+  const latest = calls?.slice(0, MAX_LATEST).map(fromCall) ?? arrivals.latest.map(fromArrival);
   // A busy feed fills the list in one snapshot, so the rare changes of track stay on longer.
-  const earlier = state
-    .countVisits()
-    .offSchedule.filter((visit) => !state.latest.includes(visit))
-    .sort((a, b) => b.from - a.from)
-    .slice(0, MAX_EARLIER);
-  const rows = [...state.latest, ...earlier].map(
-    (visit) =>
-      html`<tr class="${isOffSchedule(visit) && 'off-schedule'}">
-        <td><time>${clock(zone, visit.from)}</time></td>
-        <td>${bullet(visit.routeId)}</td>
-        <td>${stopName(visit.stopId)} <span class="id">${visit.stopId}</span></td>
-        <td class="id">${visit.train}</td>
-        <td>${track(visit)}</td>
-      </tr>`,
-  );
+  const earlier = (calls ?? [])
+    .slice(MAX_LATEST)
+    .filter((call) => isOffSchedule({ scheduled: call.scheduled_track, actual: call.actual_track }))
+    .slice(0, MAX_EARLIER)
+    .map(fromCall);
+  const all = [...latest, ...earlier];
+  const hasTracks = arrivals.hasTracks || all.some((each) => trackOf(each) !== null);
+  const hasDelays = latest.some(({ delay }) => delay !== null);
+  const rows = all.map((each) => {
+    const name = gtfs.stops.get(each.stopId)?.name;
+    return html`<tr class="${isOffSchedule(each) && 'off-schedule'}">
+      <td><time>${clock(zone, each.from)}</time></td>
+      <td>${bullet(lookOf(gtfs, each.routeId, each.isSubway))}</td>
+      <td>${name && truncate(name)} <span class="stop-id">${truncate(each.stopId)}</span></td>
+      <td class="id">${truncate(each.train)}</td>
+      ${hasTracks && html`<td>${track(each)}</td>`}
+      ${hasDelays && html`<td class="figure">${minutes(each.delay ?? NaN)}</td>`}
+    </tr>`;
+  });
   if (earlier.length > 0) {
     const divider = html`<tr class="divider">
-      <td colspan="5">Earlier, off the scheduled track</td>
+      <td colspan="6">Earlier, off the scheduled track</td>
     </tr>`;
-    rows.splice(state.latest.length, 0, divider);
+    rows.splice(latest.length, 0, divider);
   }
+  const headings = [
+    'Time',
+    'Route',
+    'Stop',
+    'Vehicle',
+    hasTracks && 'Track',
+    hasDelays && 'Late',
+  ] as const;
   return panel(
     'arrivals',
     'Latest arrivals',
-    '◆ Actual and scheduled track differ',
+    all.some(isOffSchedule) && '◆ Actual and scheduled track differ',
     rows.length === 0
-      ? empty('No train has been seen at a stop yet.')
-      : table(['Time', 'Route', 'Stop', 'Train', 'Track'], rows),
+      ? empty('No vehicle has been seen at a stop yet.')
+      : html`<div id="arrival-list" class="scrolling">${table(headings, rows)}</div>`,
   );
 }
 
-function track(visit: Visit): Markup {
-  const name = trackOf(visit);
-  if (name === null) {
-    return html`<small>${visit.enrichment === 'STALE' ? 'stale report' : 'no track'}</small>`;
-  }
-  if (isOffSchedule(visit)) {
-    return html`<b>${name}</b> <span class="changed">◆&nbsp;scheduled ${visit.scheduled}</span>`;
-  }
-  return html`<b>${name}</b> ${visit.actual === null && html`<small>schedule only</small>`}`;
+function track(stay: Stay): Markup {
+  const name = trackOf(stay);
+  if (name === null) return html`<small>no track</small>`;
+  const note = isOffSchedule(stay)
+    ? html`<span class="changed">◆ scheduled ${truncate(stay.scheduled ?? '')}</span>`
+    : stay.actual === null && html`<small>schedule only</small>`;
+  return html`<b>${truncate(name)}</b> ${note}`;
 }

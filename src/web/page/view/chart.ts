@@ -1,75 +1,126 @@
-import { groupBy } from '../../../common/collections.js';
+import { groupBy, sum } from '../../../common/collections.js';
+import { capitalised, plural } from '../../../common/printable.js';
 import { MINUTE, type Seconds } from '../../../common/time.js';
+import { stopsOf, type LiveDirection } from '../../../processors/live/routes.js';
+import type { LiveState } from '../../../processors/live/state.js';
 import { rankOf } from '../../../tables/monitor/levels.js';
-import { totalOf } from '../model/minute-counts.js';
-import type { Visit } from '../model/visits.js';
-import { html, type Markup } from './html.js';
-import { bullet, chartLink, DIRECTIONS, empty, panel, routeLabel } from './components.js';
-import { routeStatuses, type RouteStatus } from './routes.js';
+import { empty, panel } from '../../draw/components.js';
+import { beganAt } from '../../draw/events.js';
+import { inWords, truncate } from '../../draw/format.js';
+import { html, type Markup } from '../../draw/html.js';
+import { lineStyles } from '../../draw/line-styles.js';
+import { directionName } from '../../draw/route.js';
+import { stayOf } from '../../draw/stay.js';
+import { timeDistance } from '../../draw/time-distance.js';
+import { chartLink, isOfRoute, markId, type PageRoute } from '../routes.js';
 import type { RenderContext } from './context.js';
-import { liveAxis } from './time-axis.js';
-import { timeDistance } from './time-distance.js';
+import { directionsOfEvent } from './events.js';
+import { routeName } from './routes.js';
 
-const NO_TRAINS_AFTER: Seconds = 5 * MINUTE;
+const NO_VEHICLES_AFTER: Seconds = 5 * MINUTE;
 
 /** The time-distance chart, with its choice of route and direction. */
 export function chartPanel(context: RenderContext): Markup {
-  const { state, query } = context;
-  const routes = routeStatuses(context);
-  const route = query.get('route') ?? routes.toSorted(byInterest)[0]?.id;
-  if (route === undefined) {
-    return panel('chart', 'Trains by track', '', empty('There are no trains to draw yet.'));
+  const { live, routes, query, gtfs } = context;
+  if (!context.followsRuns) {
+    const text =
+      'This worker does not follow runs, so it has no chart. A process with --stop-events or --monitor has one.';
+    return panel('chart', 'Vehicles', '', empty(text));
   }
+  const [asked, feed] = [query.get('route'), query.get('feed')];
+  const route =
+    asked === null
+      ? routes.toSorted(byInterest)[0]
+      : routes.find((each) => each.routeId === asked && (feed === null || each.feed === feed));
+  const directions = route?.directions.toSorted(southFirst) ?? [];
+  const direction =
+    directions.find((each) => (each.direction ?? 'U') === query.get('direction')) ?? directions[0];
+  const pickers = html`<div class="pickers">
+    <nav id="route-picker" aria-label="Route">
+      ${routes.map((each) => choice(chartLink(each, direction?.direction), each === route, routeName(each)))}
+    </nav>
+    <nav aria-label="Direction" class="tabs">
+      ${route && directions.map((each) => choice(chartLink(route, each.direction), each === direction, directionName(gtfs, route.routeId, each.direction)))}
+    </nav>
+  </div>`;
+  const note =
+    asked === null
+      ? route && `Showing the ${severity(route) > 0 ? 'worst' : 'busiest'} route`
+      : html`<a href="/#chart">Choose for me</a>`;
+  if (!live || !route)
+    return panel('chart', 'Vehicles', note, [pickers, empty(whyNoRoute(asked, context))]);
 
-  const recent = state.visitsOf(route);
-  const directions = Object.entries(DIRECTIONS).filter(([id]) =>
-    recent.some((visit) => visit.direction === id),
-  );
-  const [direction, heading] =
-    directions.find(([id]) => id === query.get('direction')) ?? directions[0] ?? [];
-  const visits = recent.filter((visit) => visit.direction === direction);
-  const isKnown = routes.some(({ id }) => id === route);
-
-  return panel(
-    'chart',
-    isKnown ? `Route ${routeLabel(route)}: trains by track` : 'Trains by track',
-    query.has('route')
-      ? html`<a href="/#chart">Choose for me</a>`
-      : `Showing the ${routes.some(severity) ? 'worst' : 'busiest'} route`,
-    html`<div class="pickers">
-        <nav aria-label="Route">
-          ${routes.map(({ id }) => choice(chartLink(id, direction), id === route, bullet(id)))}
-        </nav>
-        <nav aria-label="Direction" class="tabs">
-          ${directions.map(([id, name]) => choice(chartLink(route, id), id === direction, name))}
-        </nav>
-      </div>
-      ${
-        heading === undefined
-          ? empty('No train of this route has been seen at a stop in the last hour.')
-          : lastHour(context, visits, `Route ${routeLabel(route)}, ${heading.toLowerCase()}`)
-      }`,
-  );
+  const { label, noun } = route.look;
+  const by = lineStyles(direction?.calls.map(stayOf) ?? []).by;
+  return panel('chart', `Route ${label}: ${plural(noun)}${by ? ` by ${by}` : ''}`, note, [
+    pickers,
+    direction
+      ? lastHour(context, live, route, direction)
+      : empty(`No ${noun} of this route has been seen in the last hour.`),
+  ]);
 }
 
-function lastHour(context: RenderContext, visits: readonly Visit[], subject: string): Markup {
-  const { state, zone, stopName } = context;
-  const lastSeen = Math.max(...visits.map(({ until }) => until));
+function whyNoRoute(asked: string | null, { routes, gtfs }: RenderContext): string {
+  if (asked === null) return 'There is nothing to draw yet.';
+  if (gtfs.routes.has(asked)) return `Route ${truncate(asked)} has not been seen in the last hour.`;
+  const isLike = ({ routeId, look }: PageRoute): boolean =>
+    [routeId, look.label].some((name) => name.toLowerCase() === asked.toLowerCase());
+  const like = routes.find(isLike);
+  return `The route “${truncate(asked)}” is unknown.${like ? ` Did you mean ${truncate(like.routeId)}?` : ''}`;
+}
+
+function lastHour(
+  context: RenderContext,
+  live: LiveState,
+  route: PageRoute,
+  direction: LiveDirection,
+): Markup {
+  const { axis, zone, gtfs, query } = context;
+  const { routeId, look } = route;
+  const stops = stopsOf(live, routeId, direction);
+  if (stops.length === 0)
+    return empty(`${capitalised(plural(look.noun))} are reported, but at no stop yet.`);
+  const runs = Array.from(
+    groupBy(direction.calls.toReversed(), (call) => call.run_id).values(),
+    (calls) => calls.map(stayOf).filter(({ until }) => until >= axis.start),
+  );
+  const lastSeen = Math.max(axis.start, live.since ?? 0, ...runs.flat().map(({ until }) => until));
+  const asOf = live.asOf ?? axis.end;
+  const marks = (live.service?.openEvents ?? [])
+    .filter(
+      (event) => isOfRoute(event, route) && directionsOfEvent(event, route).includes(direction),
+    )
+    .map((event) => ({
+      id: markId(event),
+      title: `${inWords(event.kind)}: ${event.current_evidence}`,
+      stopId: event.stop_id,
+      from: beganAt(event),
+      until: asOf,
+      isChosen: event.row_id === query.get('event'),
+    }));
   return timeDistance({
-    subject,
-    runs: [...groupBy(visits, ({ train }) => train).values()],
-    axis: liveAxis(context),
+    subject: `Route ${look.label}, ${directionName(gtfs, routeId, direction.direction)}`,
+    noun: look.noun,
+    runs,
+    stops,
+    marks,
+    axis,
     zone,
-    stopName,
-    emptySince: (state.newest ?? 0) - lastSeen > NO_TRAINS_AFTER ? lastSeen : undefined,
+    gtfs,
+    emptySince: asOf - lastSeen > NO_VEHICLES_AFTER ? lastSeen : undefined,
   });
 }
 
 const choice = (link: string, isChosen: boolean, label: Markup | string): Markup =>
   html`<a href="${link}" aria-current="${String(isChosen)}">${label}</a>`;
 
-const severity = ({ monitored }: RouteStatus): number =>
-  monitored?.isCurrent ? rankOf(monitored.level) : 0;
+const southFirst = (a: LiveDirection, b: LiveDirection): number =>
+  Number(b.direction === 'S') - Number(a.direction === 'S');
 
-const byInterest = (a: RouteStatus, b: RouteStatus): number =>
-  severity(b) - severity(a) || totalOf(b.counts) - totalOf(a.counts);
+const severity = ({ service }: PageRoute): number =>
+  service?.isCurrent ? rankOf(service.level) : 0;
+
+const callsOf = ({ directions }: PageRoute): number => sum(directions, ({ calls }) => calls.length);
+
+const byInterest = (a: PageRoute, b: PageRoute): number =>
+  severity(b) - severity(a) || callsOf(b) - callsOf(a);

@@ -1,16 +1,17 @@
 import { counted, grouped } from '../../../common/printable.js';
 import { MINUTE } from '../../../common/time.js';
-import { totalOf, type Minute } from '../model/minute-counts.js';
-import { coverageText, shortClock } from './format.js';
-import { html, type Markup } from './html.js';
-import { empty, panel } from './components.js';
+import { coverageText, totalOf, type Minute } from '../coverage.js';
+import { shortClock } from '../../draw/format.js';
+import { html, type Markup } from '../../draw/html.js';
+import { empty, panel } from '../../draw/components.js';
 import type { RenderContext } from './context.js';
-import { AXIS_HEIGHT, liveAxis, type TimeAxis } from './time-axis.js';
+import { AXIS_HEIGHT, type TimeAxis } from '../../draw/time-axis.js';
 
 const HEIGHT = 80;
 
-export function coveragePanel(context: RenderContext): Markup {
-  const minutes = context.state.coverage.minutesSince(context.state.windowStart);
+export function coveragePanel(context: RenderContext): Markup | undefined {
+  if (!context.arrivals.hasTracks) return undefined;
+  const minutes = context.arrivals.coverage.minutesSince(context.axis.start);
   return panel(
     'coverage',
     'Coverage over time',
@@ -20,8 +21,8 @@ export function coveragePanel(context: RenderContext): Markup {
 }
 
 function bars(context: RenderContext, minutes: Minute[]): Markup {
-  const axis = liveAxis(context);
-  const total = context.state.coverage.totalSince(axis.start);
+  const { axis, arrivals } = context;
+  const total = arrivals.coverage.totalSince(axis.start);
   const share = (minute: Minute): number => minute.ENRICHED / totalOf(minute);
   const worst = minutes.reduce((a, b) => (share(b) < share(a) ? b : a));
   const summary = `Lowest: ${coverageText(worst)} at ${shortClock(context.zone, worst.start)}`;

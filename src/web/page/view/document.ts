@@ -3,7 +3,7 @@ import { chartPanel } from './chart.js';
 import { coveragePanel } from './coverage.js';
 import { eventsPanel } from './events.js';
 import { feedsPanel } from './feeds.js';
-import { html, type Markup } from './html.js';
+import { html, type Markup } from '../../draw/html.js';
 import { routesPanel } from './routes.js';
 import type { RenderContext } from './context.js';
 import { summary } from './summary.js';

@@ -1,19 +1,20 @@
 import { grouped } from '../../../common/printable.js';
-import type { TimeZone } from '../../../common/time-zone.js';
+import type { LiveDirection } from '../../../processors/live/routes.js';
+import type { OpenEvent } from '../../../processors/monitor/service-view.js';
 import { rankOf } from '../../../tables/monitor/levels.js';
-import type { EventRow } from '../../../tables/monitor/service-events.js';
-import { truncate } from '../model/limits.js';
-import { inWords, shortClock } from './format.js';
-import { html, type Markup } from './html.js';
-import { bullet, empty, levelStatus, panel } from './components.js';
+import { empty, panel } from '../../draw/components.js';
+import { beganAt, eventItem, placesOfEvent } from '../../draw/events.js';
+import { duration, shortClock } from '../../draw/format.js';
+import { html, type Markup } from '../../draw/html.js';
+import { chartLink, isOfRoute, type PageRoute } from '../routes.js';
 import type { RenderContext } from './context.js';
 
 const MAX_LISTED = 50;
-const LONGEST_EVIDENCE = 300;
 
 export function eventsPanel(context: RenderContext): Markup | undefined {
-  if (!context.service) return undefined;
-  const { openEvents, time } = context.service;
+  const service = context.live?.service;
+  if (!service) return undefined;
+  const { openEvents, time } = service;
   const listed = openEvents
     .toSorted((a, b) => rankOf(b.level) - rankOf(a.level))
     .slice(0, MAX_LISTED);
@@ -22,23 +23,44 @@ export function eventsPanel(context: RenderContext): Markup | undefined {
       ? `The worst ${listed.length} of ${grouped(openEvents.length)}`
       : listed.length > 1 && `${listed.length}, worst first`;
   const list = html`<ul id="event-list" tabindex="0" aria-labelledby="events-title">
-    ${listed.map((event) => eventItem(context.zone, event))}
+    ${listed.map((event) => openItem(event, context))}
   </ul>`;
   const none = empty(time === undefined ? 'Nothing has been judged yet.' : 'No event is open.');
   return panel('events', 'Open events', note, listed.length > 0 ? list : none);
 }
 
-export function eventItem(zone: TimeZone, event: EventRow): Markup {
-  const subject = event.vehicle_id ?? event.trip_id ?? (event.route_id === null && event.feed_id);
-  return html`<li>
-    <p class="headline">
-      ${event.route_id !== null && bullet(truncate(event.route_id))}
-      <b>${inWords(event.kind)}</b> ${levelStatus(event.level)}
-      <time>${shortClock(zone, Date.parse(event.event_time) / 1000)}</time>
-    </p>
-    <p>
-      ${subject && html`<span class="id">${truncate(subject)}</span> ·`}
-      ${event.evidence.slice(0, LONGEST_EVIDENCE)}
-    </p>
-  </li>`;
+function openItem(event: OpenEvent, context: RenderContext): Markup {
+  const { routes, zone, now, live } = context;
+  const route = routes.find((each) => isOfRoute(event, each));
+  const directions = route ? directionsOfEvent(event, route) : [];
+  const direction = directions.length === 1 ? directions[0]?.direction : undefined;
+  const since = beganAt(event);
+  // Only the wall clock can tell how long a feed has been silent.
+  const until = event.kind === 'FEED_SILENT' ? now : (live?.asOf ?? now);
+  const item = {
+    event,
+    route: route?.look,
+    link: route && chartLink(route, direction, event),
+    when: `since ${shortClock(zone, since)} (${duration(until - since)})`,
+    evidence: event.current_evidence,
+  };
+  return eventItem(item, context);
+}
+
+export function directionsOfEvent(event: OpenEvent, { directions }: PageRoute): LiveDirection[] {
+  const places = directions.map((direction) => {
+    const { calls, runs } = direction;
+    return {
+      direction,
+      tripIds: new Set([
+        ...calls.map((call) => call.trip_id),
+        ...runs.map(({ run }) => run.trip.tripId),
+      ]),
+      stopIds: new Set([
+        ...calls.map((call) => call.stop_id),
+        ...runs.flatMap(({ run }) => run.stopIdsToGo),
+      ]),
+    };
+  });
+  return placesOfEvent(event, places).map(({ direction }) => direction);
 }

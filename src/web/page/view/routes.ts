@@ -1,61 +1,61 @@
-import { counted, grouped } from '../../../common/printable.js';
+import { counted } from '../../../common/printable.js';
 import type { RouteView } from '../../../processors/monitor/service-view.js';
-import { totalOf, type Counts } from '../model/minute-counts.js';
-import { truncate, LIMITS } from '../model/limits.js';
-import { byId, coverageText } from './format.js';
-import { html, type Markup } from './html.js';
-import { bullet, chartLink, empty, levelStatus, panel, status, table } from './components.js';
+import { isRunning } from '../../../processors/runs/index.js';
+import { empty, levelStatus, panel, status, table } from '../../draw/components.js';
+import { share, truncate } from '../../draw/format.js';
+import { html, type Markup } from '../../draw/html.js';
+import { bullet } from '../../draw/route.js';
+import { coverageText, totalOf, type Counts } from '../coverage.js';
+import { chartLink, isOfRoute, type PageRoute } from '../routes.js';
 import type { RenderContext } from './context.js';
+import { punctualityOf } from './punctuality.js';
 
 const DISRUPTIONS = { LONG_GAP: 'long gap', SLOW_SECTION: 'slow section', REROUTE: 'reroute' };
 
-export interface RouteStatus {
-  id: string;
-  counts: Counts;
-  monitored: RouteView | undefined;
-}
-
-/** Includes the routes that a monitor expects but has seen no arrival of. */
-export function routeStatuses({ state, service }: RenderContext): RouteStatus[] {
-  const monitored = new Map(service?.routes.map((route) => [truncate(route.routeId), route]));
-  const ids = [...new Set([...state.routes.keys(), ...monitored.keys()])];
-  const none = { ENRICHED: 0, STALE: 0, NO_TRACK: 0 };
-  return ids
-    .slice(0, 2 * LIMITS.routes)
-    .sort(byId)
-    .map((id) => ({
-      id,
-      counts: state.routes.get(id)?.coverage.totalSince(state.windowStart) ?? none,
-      monitored: monitored.get(id),
-    }));
-}
+export const routeName = ({ look, hasNamesake, feed }: PageRoute): Markup =>
+  html`${bullet(look)}${hasNamesake && html` <small class="id">${truncate(feed)}</small>`}`;
 
 export function routesPanel(context: RenderContext): Markup {
-  const isMonitor = context.service !== undefined;
-  const rows = routeStatuses(context).map(
-    ({ id, counts, monitored }) =>
-      html`<tr>
-        <th scope="row">
-          <a href="${chartLink(id)}" title="${monitored?.name}">${bullet(id)}</a>
-        </th>
-        ${isMonitor ? serviceCells(monitored, disruptionsOf(id, context)) : html`<td>${grouped(totalOf(counts))}</td>`}
-        <td><span class="coverage">${meter(counts)}${coverageText(counts)}</span></td>
-      </tr>`,
-  );
-  const headings = isMonitor ? ['Level', 'Running'] : ['Rows'];
+  const { live, routes, arrivals, gtfs } = context;
+  const isMonitored = live?.service !== undefined;
+  const hasDelays = !arrivals.hasTracks && punctualityOf(live?.calls ?? []).timed > 0;
+  const rows = routes.map((route) => {
+    const name = routeName(route);
+    const { onTime, timed } = punctualityOf(
+      hasDelays ? route.directions.flatMap(({ calls }) => calls) : [],
+    );
+    const running = route.directions.flatMap(({ runs }) =>
+      runs.filter(({ run }) => isRunning(run)),
+    );
+    return html`<tr>
+      <th scope="row">
+        ${live ? html`<a href="${chartLink(route)}" title="${gtfs.routes.get(route.routeId)?.longName}">${name}</a>` : name}
+      </th>
+      ${isMonitored ? serviceCells(route.service, disruptionsOf(route, context)) : live && html`<td>${running.length}</td>`}
+      ${arrivals.hasTracks && html`<td><span class="coverage">${meter(route.counts)}${coverageText(route.counts)}</span></td>`}
+      ${hasDelays && html`<td class="figure">${share(onTime, timed)}</td>`}
+    </tr>`;
+  });
+  const headings = [
+    'Route',
+    isMonitored && 'Level',
+    live !== undefined && 'Running',
+    arrivals.hasTracks && 'Coverage',
+    hasDelays && 'On time',
+  ] as const;
   return panel(
     'routes',
     'Routes',
-    isMonitor ? 'Trains running, of those expected' : 'Levels come from trackside monitor',
+    isMonitored ? 'Vehicles running, of those expected' : 'Levels need --monitor',
     rows.length === 0
       ? empty('No route has been seen yet.')
-      : table(['Route', ...headings, 'Coverage'], rows),
+      : html`<div id="route-list" class="scrolling" tabindex="0">${table(headings, rows)}</div>`,
   );
 }
 
-/** The open events that concern a stretch of the route, and so show in no count of trains. */
-function disruptionsOf(routeId: string, { service }: RenderContext): string[] {
-  const events = service?.openEvents.filter(({ route_id }) => route_id === routeId) ?? [];
+/** The open events that concern a stretch of the route, and so show in no count of vehicles. */
+function disruptionsOf(route: PageRoute, { live }: RenderContext): string[] {
+  const events = live?.service?.openEvents.filter((event) => isOfRoute(event, route)) ?? [];
   return Object.entries(DISRUPTIONS).flatMap(([kind, noun]) => {
     const count = events.filter((event) => event.kind === kind).length;
     return count > 0 ? counted(count, noun).replaceAll(' ', '\u00a0') : [];
@@ -77,9 +77,10 @@ function serviceCells(route: RouteView | undefined, disruptions: string[]): Mark
     </td>`;
 }
 
-function meter(counts: Counts): Markup {
-  const share = (100 * counts.ENRICHED) / (totalOf(counts) || 1);
+function meter(counts: Counts): Markup | undefined {
+  if (totalOf(counts) === 0) return undefined;
+  const percent = (100 * counts.ENRICHED) / totalOf(counts);
   return html`<svg class="meter" aria-hidden="true">
-    <rect width="${share.toFixed(1)}%" height="100%" />
+    <rect width="${percent.toFixed(1)}%" height="100%" />
   </svg>`;
 }

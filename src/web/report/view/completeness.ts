@@ -1,10 +1,11 @@
 import { groupBy, sum } from '../../../common/collections.js';
 import { counted, grouped } from '../../../common/printable.js';
-import { truncate } from '../../page/model/limits.js';
-import { trackOf } from '../../page/model/visits.js';
-import { bullet, panel, table } from '../../page/view/components.js';
-import { duration } from '../../page/view/format.js';
-import { html, type Markup } from '../../page/view/html.js';
+import { truncate } from '../../draw/format.js';
+import { trackOf } from '../../draw/stay.js';
+import { panel, table } from '../../draw/components.js';
+import { duration } from '../../draw/format.js';
+import { bullet, lookOf } from '../../draw/route.js';
+import { html, type Markup } from '../../draw/html.js';
 import { lengthOf } from '../gaps.js';
 import type { Call } from '../read.js';
 import type { Report } from './context.js';
@@ -35,7 +36,13 @@ export function completenessPanel(report: Report): Markup {
       .flatMap((call) => [call.arrivalSource, call.departureSource])
       .filter((source) => source !== null);
     return row(
-      bullet(truncate(routeId)),
+      bullet(
+        lookOf(
+          report.gtfs,
+          routeId,
+          report.lines.some((line) => line.routeId === routeId && line.runs[0]?.[0]?.isSubway),
+        ),
+      ),
       grouped(calls.length),
       shareThat(({ isSighted }) => isSighted),
       shareThat((call) => trackOf(call) !== null),

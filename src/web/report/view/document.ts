@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { html } from '../../page/view/html.js';
+import { html } from '../../draw/html.js';
 import { completenessPanel } from './completeness.js';
 import type { Report } from './context.js';
 import { eventsPanel } from './events.js';

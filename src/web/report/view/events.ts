@@ -1,9 +1,9 @@
 import { groupBy } from '../../../common/collections.js';
 import { grouped } from '../../../common/printable.js';
-import { empty, panel } from '../../page/view/components.js';
-import { eventItem } from '../../page/view/events.js';
-import { inWords } from '../../page/view/format.js';
-import { html, type Markup } from '../../page/view/html.js';
+import { empty, panel } from '../../draw/components.js';
+import { eventItem } from '../../draw/events.js';
+import { inWords } from '../../draw/format.js';
+import { html, type Markup } from '../../draw/html.js';
 import { rankOf } from '../../../tables/monitor/levels.js';
 import type { Report } from './context.js';
 import { note } from './format.js';
@@ -11,7 +11,8 @@ import { note } from './format.js';
 const MAX_LISTED = 300;
 const FIT_UNSCROLLED = 6;
 
-export function eventsPanel({ events, zone }: Report): Markup {
+export function eventsPanel(report: Report): Markup {
+  const { events, lines } = report;
   if (!events?.length) {
     const text = events
       ? 'The store has no event on this date.'
@@ -30,7 +31,7 @@ export function eventsPanel({ events, zone }: Report): Markup {
     `${worst.size < events.length ? `The worst ${worst.size} of ` : ''}${grouped(events.length)}, in order of time${worst.size > FIT_UNSCROLLED ? '. Scroll for more' : ''}`,
     html`${note(kinds.join(' · '))}
       <ul id="event-list" tabindex="0" aria-labelledby="events-title">
-        ${events.filter((event) => worst.has(event)).map((event) => eventItem(zone, event))}
+        ${events.filter((event) => worst.has(event)).map((event) => eventItem({ event, route: lines.find(({ routeId }) => routeId === event.route_id)?.look, link: undefined }, report))}
       </ul>`,
   );
 }

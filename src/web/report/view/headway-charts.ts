@@ -1,8 +1,8 @@
 import { groupBy } from '../../../common/collections.js';
 import { counted } from '../../../common/printable.js';
 import { MINUTE, type Seconds } from '../../../common/time.js';
-import { html, type Markup } from '../../page/view/html.js';
-import { AXIS_HEIGHT } from '../../page/view/time-axis.js';
+import { html, type Markup } from '../../draw/html.js';
+import { AXIS_HEIGHT } from '../../draw/time-axis.js';
 import { lengthOf, type Period } from '../gaps.js';
 import type { Waits } from '../lines.js';
 import type { Report } from './context.js';

@@ -1,9 +1,9 @@
 import { groupBy, median } from '../../../common/collections.js';
 import { counted, grouped } from '../../../common/printable.js';
-import { truncate } from '../../page/model/limits.js';
-import { isOffSchedule, trackOf } from '../../page/model/visits.js';
-import { empty, table } from '../../page/view/components.js';
-import { html, type Markup } from '../../page/view/html.js';
+import { truncate } from '../../draw/format.js';
+import { isOffSchedule, trackOf } from '../../draw/stay.js';
+import { empty, table } from '../../draw/components.js';
+import { html, type Markup } from '../../draw/html.js';
 import { lengthOf } from '../gaps.js';
 import type { Line } from '../lines.js';
 import type { Call } from '../read.js';

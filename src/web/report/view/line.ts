@@ -1,14 +1,14 @@
 import { median } from '../../../common/collections.js';
 import { counted } from '../../../common/printable.js';
 import { HOUR, type Seconds } from '../../../common/time.js';
-import { truncate } from '../../page/model/limits.js';
-import { bullet, empty, routeLabel, tile } from '../../page/view/components.js';
-import { html, type Markup } from '../../page/view/html.js';
-import { timeDistance } from '../../page/view/time-distance.js';
+import { empty, tile } from '../../draw/components.js';
+import { html, type Markup } from '../../draw/html.js';
+import { bullet, directionName } from '../../draw/route.js';
+import { timeDistance } from '../../draw/time-distance.js';
 import { lengthOf } from '../gaps.js';
 import type { Line, Waits } from '../lines.js';
 import type { Report } from './context.js';
-import { dayAxis, directionName, minutes, note, periodText, stopName } from './format.js';
+import { dayAxis, minutes, note, periodText, stopName } from './format.js';
 import { headwayDistribution, headwaysOverTime } from './headway-charts.js';
 import { sectionTable, stationTable } from './line-tables.js';
 
@@ -21,20 +21,24 @@ const MOST_UNFOLDED = 4;
 export const lineAnchor = (index: number): string => `line-${index + 1}`;
 
 export function lineSection(report: Report, line: Line, index: number): Markup {
-  const { routeId, runs, waits } = line;
+  const { routeId, look, runs, waits } = line;
+  const heading = directionName(report.gtfs, routeId, line.direction);
   const isOpen = index === 0 || report.lines.length <= MOST_UNFOLDED;
   const name = report.gtfs.routes.get(routeId)?.longName;
   const isLong = lengthOf(report.span) > LONG_SPAN;
   const chart = timeDistance({
-    subject: `Route ${routeLabel(truncate(routeId))}, ${directionName(line).toLowerCase()}`,
+    subject: `Route ${look.label}, ${heading}`,
+    noun: look.noun,
+    stops: line.stops,
+    marks: [],
     runs,
     axis: dayAxis(report, isLong ? 28 : 10),
     zone: report.zone,
-    stopName: (stopId) => stopName(report, stopId),
+    gtfs: report.gtfs,
   });
   return html`<details class="panel line" ${isOpen && 'open'}>
     <summary>
-      <h2>${bullet(truncate(routeId))} ${directionName(line)}</h2>
+      <h2>${bullet(look)} ${heading}</h2>
       <small>${name && `${name} · `}${counted(runs.length, 'train')}</small>
     </summary>
     <div id="${lineAnchor(index)}" class="trains ${isLong && 'long'}">

@@ -1,22 +1,13 @@
 import { median } from '../../../common/collections.js';
 import { counted, grouped } from '../../../common/printable.js';
-import { truncate } from '../../page/model/limits.js';
-import { isOffSchedule } from '../../page/model/visits.js';
-import { bullet, panel, table, tile } from '../../page/view/components.js';
-import { html, type Markup } from '../../page/view/html.js';
+import { truncate } from '../../draw/format.js';
+import { isOffSchedule } from '../../draw/stay.js';
+import { panel, table, tile } from '../../draw/components.js';
+import { bullet, directionName } from '../../draw/route.js';
+import { html, type Markup } from '../../draw/html.js';
 import { lengthOf } from '../gaps.js';
 import type { Report } from './context.js';
-import {
-  directionName,
-  minutes,
-  note,
-  periodText,
-  quantile,
-  row,
-  scrolling,
-  share,
-  stopName,
-} from './format.js';
+import { minutes, note, periodText, quantile, row, scrolling, share, stopName } from './format.js';
 import { lineAnchor } from './line.js';
 
 export function summary(report: Report): Markup {
@@ -64,7 +55,7 @@ export function routesPanel(report: Report): Markup {
     const lengths = waits?.headways.map(lengthOf) ?? [];
     return row(
       html`<a href="#${lineAnchor(index)}"
-        >${bullet(truncate(line.routeId))} ${directionName(line)}</a
+        >${bullet(line.look)} ${directionName(report.gtfs, line.routeId, line.direction)}</a
       >`,
       minutes(waits?.mean ?? NaN),
       [minutes(waits?.excess ?? NaN), isMixed && waits?.scheduled.length === 0 && '*'],

@@ -1,11 +1,8 @@
-import type { TimeZone } from '../../../common/time-zone.js';
-import { DAY, MINUTE, type Seconds } from '../../../common/time.js';
-import { startOfMinute } from '../model/minute-counts.js';
+import type { TimeZone } from '../../common/time-zone.js';
+import { DAY, MINUTE, type Seconds } from '../../common/time.js';
 import { shortClock } from './format.js';
 import { html, type Markup } from './html.js';
-import type { RenderContext } from './context.js';
 
-const SHORTEST_SPAN: Seconds = 10 * MINUTE;
 const STEPS: Seconds[] = [5, 10, 15, 30, 60, 120, 180, 360].map((minutes) => minutes * MINUTE);
 
 export interface TimeAxis {
@@ -37,11 +34,4 @@ export function timeAxis(zone: TimeZone, start: Seconds, end: Seconds, mostSteps
           <text x="${x(tick)}%" y="${height + 16}">${shortClock(zone, tick)}</text>`,
     );
   return { start, end, x, grid };
-}
-
-/** Spans the minutes for which there are arrivals, up to the newest snapshot. */
-export function liveAxis({ state, zone }: RenderContext): TimeAxis {
-  const end = startOfMinute(state.newest ?? 0) + MINUTE;
-  const [first] = state.coverage.minutesSince(state.windowStart);
-  return timeAxis(zone, Math.min(first?.start ?? end, end - SHORTEST_SPAN), end);
 }

@@ -1,7 +1,9 @@
-import { sum } from '../../../common/collections.js';
-import { MINUTE, type Seconds } from '../../../common/time.js';
-import type { Enrichment } from '../../../tables/arrivals.js';
-import { WINDOW } from './limits.js';
+import { sum } from '../../common/collections.js';
+import { HOUR, MINUTE, type Seconds } from '../../common/time.js';
+import type { Enrichment } from '../../tables/arrivals.js';
+
+/** How far back the page looks from the newest snapshot. */
+export const WINDOW: Seconds = HOUR;
 
 export type Counts = Record<Enrichment, number>;
 
@@ -14,6 +16,13 @@ const SLOTS = WINDOW / MINUTE;
 export const totalOf = (counts: Counts): number => counts.ENRICHED + counts.STALE + counts.NO_TRACK;
 
 export const startOfMinute = (time: Seconds): Seconds => Math.floor(time / MINUTE) * MINUTE;
+
+/** Rounded down, so that 100 % means every row. */
+export function coverageText(counts: Counts): string {
+  const total = totalOf(counts);
+  if (total === 0) return '–';
+  return `${(Math.floor((1000 * counts.ENRICHED) / total) / 10).toFixed(1)}\u00a0%`;
+}
 
 /** Arrival rows by minute, in a ring of fixed size. */
 export class Coverage {
