@@ -48,6 +48,7 @@ export function createLiveStage(options: LiveStageOptions): LiveStage {
     calls: new Map(),
     predictions: new Map(),
   };
+  const newestIds = new Map<string, string>();
   let trimmedAt: Seconds = 0;
   let live: LiveState | undefined;
   let turn: Promise<LiveState> | undefined;
@@ -56,7 +57,8 @@ export function createLiveStage(options: LiveStageOptions): LiveStage {
   const stage = createSequentialStage({
     ...options,
     onResult(result, feed) {
-      live = undefined;
+      // A copy that has looked ahead has taken this snapshot in already.
+      if (!source.ordered || feed === undefined) live = undefined;
       note(recent, result, feed);
       if (Math.abs(result.madeAt - trimmedAt) < TRIM_EVERY) return;
       trimmedAt = result.madeAt;
@@ -72,7 +74,9 @@ export function createLiveStage(options: LiveStageOptions): LiveStage {
       calls: new Map(recent.calls),
       predictions: new Map(recent.predictions),
     };
-    for (const { snapshot, id } of source.ordered ? stage.waiting() : [])
+    // A feed that is polled faster than it changes has many copies waiting.
+    const waiting = new Map(stage.waiting().map(({ id, snapshot }) => [id, snapshot]));
+    for (const [id, snapshot] of source.ordered ? waiting : [])
       note(ahead, fork.process(snapshot, id), snapshot.feed);
     note(ahead, fork.flush(), undefined);
     return liveStateOf(settings, { ...ahead, states: fork.states() });
@@ -94,7 +98,9 @@ export function createLiveStage(options: LiveStageOptions): LiveStage {
   return {
     ...stage,
     add(message, snapshot) {
-      if (source.ordered) live = undefined;
+      const { snapshotId, delivery } = message;
+      if (source.ordered && newestIds.get(delivery.feed) !== snapshotId) live = undefined;
+      newestIds.set(delivery.feed, snapshotId);
       stage.add(message, snapshot);
     },
     live: current,

@@ -1,13 +1,16 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { crc32 } from 'node:zlib';
 
 /** Serves each feed's latest snapshot on loopback, and 503 for a feed that has none. */
 export async function startFeedServer() {
   const latest = new Map();
   const waiting = [];
-  const server = createServer(({ url }, response) => {
+  const server = createServer(({ url, headers }, response) => {
     const bytes = latest.get(url.slice(1));
-    response.writeHead(bytes ? 200 : 503).end(bytes);
+    const etag = `"${bytes && crc32(bytes)}"`;
+    if (headers['if-none-match'] === etag) response.writeHead(304).end();
+    else response.writeHead(bytes ? 200 : 503, { etag }).end(bytes);
     for (const wait of waiting) wait(bytes);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

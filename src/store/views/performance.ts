@@ -3,9 +3,8 @@
  * grouped by `service_date`, so a filter on it reaches both tables.
  */
 import type { CoreDialect } from '../../sql/dialects.js';
+import { ON_TIME } from '../../tables/stop-events.js';
 
-const EARLIEST_SECONDS = -60;
-const LATEST_SECONDS = 300;
 /** As for an actual headway, a longer one is a break in the service. */
 const LONGEST_HEADWAY_SECONDS = 6 * 3600;
 
@@ -17,9 +16,9 @@ const countOf = (condition: string): string => `SUM(CASE WHEN ${condition} THEN 
 const CALL_PARTS = {
   calls: 'COUNT(*)',
   timed_departures: 'COUNT(delay)',
-  early_departures: countOf(`delay < ${EARLIEST_SECONDS}`),
-  on_time_departures: countOf(`delay BETWEEN ${EARLIEST_SECONDS} AND ${LATEST_SECONDS}`),
-  late_departures: countOf(`delay > ${LATEST_SECONDS}`),
+  early_departures: countOf(`delay < ${ON_TIME.earliest}`),
+  on_time_departures: countOf(`delay BETWEEN ${ON_TIME.earliest} AND ${ON_TIME.latest}`),
+  late_departures: countOf(`delay > ${ON_TIME.latest}`),
   headways: 'COUNT(headway)',
   compared_headways: 'COUNT(planned)',
   acceptable_headways: countOf('4 * headway <= 5 * planned'),
@@ -45,7 +44,7 @@ const TRIP_PARTS = {
   terminal_trips: countOf(
     "is_scheduled AND status != 'UNKNOWN' AND (status != 'COMPLETED' OR delay IS NOT NULL)",
   ),
-  on_time_trips: countOf(`is_scheduled AND status = 'COMPLETED' AND delay <= ${LATEST_SECONDS}`),
+  on_time_trips: countOf(`is_scheduled AND status = 'COMPLETED' AND delay <= ${ON_TIME.latest}`),
 };
 
 const PARTS = Object.keys({ ...CALL_PARTS, ...TRIP_PARTS });
