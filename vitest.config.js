@@ -57,7 +57,9 @@ const refuseBuild = {
   enforce: 'pre',
   resolveId(source, importer) {
     if (!importer || !resolve(dirname(importer), source).startsWith(DIST)) return;
-    throw new Error(`A fast test may not use the build (${source}). See docs/testing.md.`);
+    throw new Error(
+      `A fast test may not use the build (${source}). See docs/architecture.md#testing.`,
+    );
   },
 };
 

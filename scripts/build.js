@@ -9,10 +9,21 @@ function node(...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+function findCompiler() {
+  try {
+    return createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  } catch (error) {
+    if (error.code !== 'MODULE_NOT_FOUND') throw error;
+    console.error('Trackside cannot be built without its dev dependencies. Run `npm ci` first.');
+    process.exit(1);
+  }
+}
+
 function build() {
+  const compiler = findCompiler();
   rmSync('dist', { recursive: true, force: true });
   // `npm run typecheck` checks types; skipping them here keeps installation quick.
-  node(createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck');
+  node(compiler, '--noCheck');
   cpSync('src', 'dist', { recursive: true, filter: (path) => !path.endsWith('.ts') });
   chmodSync('dist/cli/main.js', 0o755);
 }

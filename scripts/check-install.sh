@@ -24,8 +24,17 @@ check() {
   echo "Works when installed from $2."
 }
 
+git clone --quiet "$checkout" "$scratch/clone"
+if refusal=$(cd "$scratch/clone" && npm pack 2>&1) ||
+  [[ $refusal != *'npm ci'* || $refusal == *MODULE_NOT_FOUND* ]]; then
+  printf 'In a fresh clone, npm pack should ask for npm ci. It said:\n%s\n' "$refusal" >&2
+  exit 1
+fi
+
 (cd "$checkout" && npm pack --loglevel error --pack-destination "$scratch" >/dev/null)
 check "$scratch"/trackside-*.tgz 'a tarball'
+installed=$PWD/node_modules/trackside
+(cd "$checkout" && TEST_PACKAGE=$installed npm run --silent test:fast -- test/manual.test.ts)
 check "git+file://$checkout" 'a git URL'
 
 cd "$(mktemp -d "$scratch/user.XXXX")"

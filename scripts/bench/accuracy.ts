@@ -112,7 +112,8 @@ const realFeeds = REAL_FEEDS.filter((name) => chosen.includes(name));
 const measured: Record<string, Figures> = {};
 for (const name of realFeeds) {
   try {
-    if (!hasRealFeeds) throw new Error('The captures are absent. See docs/testing.md.');
+    if (!hasRealFeeds)
+      throw new Error('The captures are absent. See docs/architecture.md#testing.');
     measured[name] = await measure(name);
   } catch (error) {
     console.error(`${name} was not measured. ${messageOf(error)}`);

@@ -1,4 +1,4 @@
-/** What goes wrong with the service, when, and how badly. docs/detection.md states these ranges. */
+/** What goes wrong with the service, when, and how badly. docs/monitor.md states these ranges. */
 import { HOUR, MINUTE, type Seconds } from '../common/time.js';
 import { stationId, stationsInOrder, type Direction, type Route } from './network.js';
 import { createRandom, type Random } from './random.js';

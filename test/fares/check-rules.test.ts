@@ -311,6 +311,6 @@ it('neither rounds nor guesses an amount', () => {
 });
 
 it('has every code in the manual', () => {
-  const manual = readFileSync('docs/fares-findings.md', 'utf8');
+  const manual = readFileSync('docs/fares.md', 'utf8');
   expect(Object.keys(SEVERITY_OF).filter((code) => !manual.includes(`\`${code}\``))).toEqual([]);
 });

@@ -6,7 +6,9 @@ const STARTERS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFil
 
 for (const name of STARTERS) {
   childProcess[name] = (command) => {
-    throw new Error(`A fast test may not start a process (${command}). See docs/testing.md.`);
+    throw new Error(
+      `A fast test may not start a process (${command}). See docs/architecture.md#testing.`,
+    );
   };
 }
 syncBuiltinESMExports();

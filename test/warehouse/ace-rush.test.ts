@@ -41,7 +41,7 @@ describe.skipIf(!hasCaptures || lacks('postgres'))('the warehouse, on ace-rush',
   it('answers the example queries of the docs', async () => {
     const [{ file, lake }, warehouse] = [await replayed(), await createWarehouse()];
     await warehouse.load(lake, '--gtfs', capturePath('subway-static'));
-    const page = readFileSync(`${ROOT}docs/warehouse.md`, 'utf8');
+    const page = readFileSync(`${ROOT}docs/exporting.md`, 'utf8');
     const examples = [...page.matchAll(/```sql\n(.*?)```/gs)].map(([, sql]) => sql);
 
     const clock = new Intl.DateTimeFormat('en-GB', {
