@@ -119,7 +119,8 @@ export async function createTracker(options: TrackerOptions = {}): Promise<Track
     if (!feed) throw new TypeError("Give the feed's name too, as in add(bytes, 'ace').");
     const decoded = decode(bytes, { details: true });
     const snapshot = addTracks?.(decoded) ?? decoded;
-    const delivery = { bytes, feed, origin: `A snapshot of ${feed}`, ack: ignore, nack: ignore };
+    const origin = `A snapshot of ${feed}`;
+    const delivery = { bytes, feed, origin, receivedAt: new Date(), ack: ignore, nack: ignore };
     const message = toMessage(delivery, snapshot);
     const { time, snapshotId } = message;
     if (seen.at(time).has(snapshotId)) return { arrivals: [], stopEvents: [], trips: [] };
@@ -139,6 +140,7 @@ export async function createTracker(options: TrackerOptions = {}): Promise<Track
   return {
     add: (bytes, feed) => inOrder(() => add(bytes, feed)),
     finish: () => inOrder(finish),
-    stop: (id) => stopStatus(stage.live(), id),
+    // A copy, so that what the caller does with it changes no later answer.
+    stop: (id) => structuredClone(stopStatus(stage.live(), id)),
   };
 }

@@ -15,9 +15,9 @@ export function groupBy<Key, Item>(
 }
 
 export function getOrCreate<Key, Value>(
-  map: Map<Key, Value>,
+  map: { get(key: Key): Value | undefined; set(key: Key, value: Value): unknown },
   key: Key,
-  create: () => Value,
+  create: () => NoInfer<Value>,
 ): Value {
   let value = map.get(key);
   if (value === undefined) map.set(key, (value = create()));

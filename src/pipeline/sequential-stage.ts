@@ -175,7 +175,10 @@ export function createSequentialStage(options: SequentialStageOptions): Sequenti
       };
       if (message.isOnlyAlerts) {
         gather(message, { rows: new Map(), madeAt: time });
-      } else if (time - Date.parse(snapshot.ingestTime) / 1000 > LONGEST_LEAD) {
+      } else if (
+        time - Math.min(receivedAt, Date.parse(snapshot.ingestTime) / 1000) >
+        LONGEST_LEAD
+      ) {
         skipMisdated(pending);
       } else {
         if (time !== newestTimes.get(feed)) heardAt = clock.nowMs();

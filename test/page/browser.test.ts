@@ -1,58 +1,41 @@
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { serve } from '../../src/telemetry/server.js';
-import { OFFLINE } from '../support/browser.js';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { startService } from '../support/cli.js';
-import { lacks, tools } from '../support/tools.js';
-import { pageFilledWith, HOSTILE, testPage } from './fixtures.js';
+import { lacks } from '../support/tools.js';
+import { both, poll, three, trip } from '../support/trips.js';
+import { useChromium } from './chromium.js';
+import { HOSTILE, pageFilledWith, testPage } from './fixtures.js';
 
-const PHONE = { width: 375, height: 700 };
+const RUNNING = poll(three(), both, { until: 720 });
+const TWO_ROUTES = poll(
+  [
+    ...three(),
+    trip('out', 130, { route_id: 'C', direction_id: 0 }),
+    trip('back', 130, { route_id: 'C', direction_id: 1, stops: ['B1', 'B2', 'B3'] }),
+  ],
+  both,
+  { until: 480 },
+);
+const PHONE = { width: 320, height: 700 };
 
 describe.skipIf(lacks('chromium'))('the page in Chromium', () => {
-  let browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: tools.chromium.path, args: OFFLINE });
-  });
-  afterAll(() => browser?.close());
-
-  async function listen(routes, port = 0) {
-    const server = await serve(routes, '127.0.0.1', port);
-    onTestFinished(() => server.close());
-    return server;
-  }
-
-  async function open(url, options) {
-    const page = await browser.newPage(options);
-    onTestFinished(() => page.close());
-    const requests = [];
-    const errors = [];
-    page.on('request', (request) => requests.push(request.url()));
-    page.on('pageerror', (error) => errors.push(error.message));
-    page.on('console', (line) => line.type() === 'error' && errors.push(line.text()));
-    const reply = await page.goto(url);
-    const text = async (selector) => (await page.innerText(selector)).replace(/\s+/g, ' ');
-    const shows = (selector, words) => expect.poll(() => text(selector)).toMatch(words);
-    const overflow = () =>
-      page.evaluate('document.documentElement.scrollWidth - document.documentElement.clientWidth');
-    return { page, reply, requests, errors, text, shows, overflow };
-  }
+  const { listen, open, show } = useChromium();
 
   it('starts empty, and fills without a reload', async () => {
     const served = testPage();
     const { url } = await listen(served.routes);
     const { text, shows, requests } = await open(url);
-    expect(await text('main')).toMatch(/Waiting for the first.*no trains to draw.*No message/);
+    expect(await text('main')).toMatch(/Waiting for the first.*nothing to draw.*No message/);
     expect(await text('main')).not.toMatch(/%|NaN|undefined/);
 
-    served.see(0, [{ actual_track: '3' }]);
-    await shows('#arrivals', 'A01S trip 3 ◆ scheduled 1');
+    await served.see(RUNNING);
+    await shows('#arrivals', 'S5 t0 1');
     expect(await text('main')).not.toContain('Waiting');
     expect(requests.filter((request) => request === `${url}/`)).toHaveLength(1);
   });
 
   it('says when it is disconnected, keeps the data, and recovers', async () => {
     const served = testPage();
-    served.see(0, [{}]);
+    await served.see(RUNNING.slice(0, 6));
     const server = await listen(served.routes);
     const { page, text, shows } = await open(server.url);
     expect(await page.isVisible('#disconnected')).toBe(false);
@@ -61,11 +44,11 @@ describe.skipIf(lacks('chromium'))('the page in Chromium', () => {
     await shows('#connection', 'Disconnected');
     expect(await page.isVisible('#disconnected')).toBe(true);
     expect(await text('#disconnected')).toMatch(/what was known \d+ (s|min) ago/);
-    expect(await text('#arrivals')).toContain('A01S');
+    expect(await text('#arrivals')).toContain('S1');
 
-    served.see(60, [{ stop_id: 'A02S' }]);
+    await served.see(RUNNING.slice(6));
     await listen(served.routes, Number(new URL(server.url).port));
-    await shows('#arrivals', 'A02S');
+    await shows('#arrivals', 'S5');
     expect(await page.isVisible('#disconnected')).toBe(false);
   });
 
@@ -81,40 +64,52 @@ describe.skipIf(lacks('chromium'))('the page in Chromium', () => {
   });
 
   it('keeps the chosen route, direction and focus as it updates', async () => {
-    const served = testPage();
-    const northbound = { route_id: 'C', trip_id: 'north', direction: 'N' };
-    served.see(0, [{}, {}, {}, { route_id: 'C' }, { ...northbound, stop_id: 'A09N' }]);
-    const { page, shows } = await open((await listen(served.routes)).url);
+    const served = await testPage().see(TWO_ROUTES.slice(0, 4));
+    const { page, shows } = await show(served);
     await page.getByLabel('Route', { exact: true }).getByText('C').click();
     await shows('#chart h2', 'Route C');
-    await page.getByRole('link', { name: 'Northbound' }).click();
-    await page.waitForURL(/direction=N/);
+    await page.getByRole('link', { name: 'Direction 1' }).click();
+    await shows('.stops', 'B1 B2 B3');
     await page.evaluate('document.querySelector(".tabs a").focus()');
 
-    served.see(60, [{ ...northbound, stop_id: 'A08N' }]);
-    await shows('.stops', 'A09N A08N');
-    expect(await page.evaluate('document.activeElement.textContent')).toBe('Southbound');
+    await served.see(TWO_ROUTES.slice(4));
+    await shows('#clock', '06:07');
+    await shows('.stops', 'B1 B2 B3');
+    expect(await page.evaluate('document.activeElement.textContent')).toBe('Direction 0');
+    await page.goBack();
+    await shows('.stops', 'S1 S2');
   });
 
-  it('holds still while paused', async () => {
-    const served = testPage();
-    const { page, text, shows } = await open((await listen(served.routes)).url);
+  it('takes a click that spans an update', async () => {
+    const { page, shows } = await show(await testPage().see(TWO_ROUTES));
+    await page.getByLabel('Route', { exact: true }).getByText('C').hover();
+    await page.mouse.down();
+    // The second request is sent only when the first reply has been dealt with.
+    for (let count = 0; count < 2; count++) await page.waitForRequest(/page\/content/);
+    await page.mouse.up();
+    await shows('#chart h2', 'Route C');
+  });
+
+  it('holds still while paused, also after a route is chosen', async () => {
+    const served = await testPage().see(TWO_ROUTES.slice(0, 4));
+    const { page, text, shows } = await show(served);
     await page.click('#pause');
-    served.see(0, [{}]);
-    const paused = await text('#connection');
-    await expect.poll(() => text('#connection')).not.toBe(paused);
-    expect(await text('body')).toMatch(/Paused.*Waiting for the first/);
+    await page.getByLabel('Route', { exact: true }).getByText('C').click();
+    await shows('#chart h2', 'Route C');
+    await served.see(TWO_ROUTES.slice(4));
+    await shows('#connection', /Paused, ([3-9]|\d\d+) s old/);
+    expect(await text('#clock')).toBe('06:03:00');
     await page.click('#pause');
-    await shows('#arrivals', 'A01S');
+    await shows('#clock', '06:07');
   });
 
   it('shows feed text as text, when loaded and when updated', async () => {
-    const served = pageFilledWith(HOSTILE);
+    const served = await pageFilledWith(HOSTILE);
     const { page, reply, errors, shows } = await open((await listen(served.routes)).url);
     expect(reply.headers()['content-security-policy']).toMatch(/^default-src 'none'/);
-    for (const time of ['08:00:00', '08:00:30']) {
+    for (const time of ['06:19:00', '06:19:30']) {
       await shows('#clock', time);
-      for (const id of ['summary', 'chart', 'arrivals', 'events', 'routes', 'feeds']) {
+      for (const id of ['chart', 'arrivals', 'events', 'routes', 'feeds']) {
         expect(await page.textContent(`#${id}`), id).toContain(HOSTILE);
       }
       expect(await page.locator('main img, [onerror]').count()).toBe(0);
@@ -124,8 +119,7 @@ describe.skipIf(lacks('chromium'))('the page in Chromium', () => {
   });
 
   it('fits a phone however long the text is', async () => {
-    const { url } = await listen(pageFilledWith('W'.repeat(500)).routes);
-    const { overflow } = await open(url, { viewport: PHONE });
+    const { overflow } = await show(await pageFilledWith('W'.repeat(200)), '', { viewport: PHONE });
     expect(await overflow()).toBe(0);
   });
 

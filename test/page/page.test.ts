@@ -1,153 +1,192 @@
 import { describe, expect, it } from 'vitest';
-import { html } from '../../src/web/page/view/html.js';
-import { MAX_STOPS } from '../../src/web/page/view/time-distance.js';
-import {
-  pageFilledWith,
-  HOSTILE,
-  message,
-  NO_TRACK,
-  openEvent,
-  routeView,
-  serviceView,
-  START,
-  testPage,
-} from './fixtures.js';
+import { NO_GTFS } from '../../src/gtfs/gtfs.js';
+import { withStopNames } from '../../src/web/draw/events.js';
+import { html } from '../../src/web/draw/html.js';
+import { stopRows } from '../../src/web/draw/stop-rows.js';
+import { Arrivals, MAX_LATEST, MAX_ROUTES } from '../../src/web/page/arrivals.js';
+import { snapshot, stands, T0 } from '../support/snapshots.js';
+import { both, east, poll, three, trip } from '../support/trips.js';
+import { HOSTILE, onTracks, pageFilledWith, stalling, testPage } from './fixtures.js';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const monitorOf = (view) => testPage({ service: () => serviceView(view) });
+const RUNNING = poll(three(), both, { until: 720 });
 
 describe('feeds', () => {
   it.each([
-    [30, 'ace Fresh 30 s'],
-    [100, 'ace Late 100 s'],
-    [600, 'ace Old 10 min'],
-  ])('ages a frozen feed: %i s', (seconds, row) => {
-    const page = testPage();
-    page.see(0);
-    page.see(seconds, [], { time: START, outcome: 'duplicate' });
-    expect(page.text('feeds')).toContain(row);
-    expect(page.text('summary').includes('Charts end there')).toBe(seconds === 600);
+    [30, 'bus Fresh 30 s'],
+    [100, 'bus Late 100 s'],
+    [600, 'bus Old 10 min'],
+  ])('ages a frozen feed: %i s', async (seconds, row) => {
+    const page = await testPage().see(RUNNING);
+    page.clock.now += seconds;
+    expect(await page.text('feeds')).toContain(row);
+    expect((await page.text('summary')).includes('Charts end there')).toBe(seconds === 600);
   });
 
-  it('counts a message that could not be decoded', () => {
+  it('counts a message that could not be decoded', async () => {
     const page = testPage();
-    page.see(0, [], { time: undefined, outcome: 'dead_lettered' });
-    expect(page.text('feeds')).toContain('ace No snapshot – 0 1');
+    page.observe({ feed: 'ace', outcome: 'dead_lettered', arrivals: [] });
+    expect(await page.text('feeds')).toContain('ace No snapshot – 0 1');
   });
 
-  it('loses nothing to a snapshot from the future', () => {
-    const page = testPage();
-    page.see(0, [{}]);
-    page.see(30, [], { time: 1e18 });
-    expect(page.text('feeds')).toContain('Dated ahead 30 s');
-    expect(page.text('chart')).toContain('A01S');
+  it('loses nothing to a snapshot from the future', async () => {
+    const page = await testPage().see(RUNNING);
+    const before = await page.text('chart');
+    await page.see([{ feed: 'bus', bytes: snapshot(864_000, stands('x', 'S1')) }], {
+      movesClock: false,
+    });
+    expect(await page.text('feeds')).toContain('Dated ahead 0 s');
+    expect(await page.text('chart')).toBe(before);
   });
 });
 
 describe('routes', () => {
-  it('gives coverage by route and by minute', () => {
-    const page = testPage();
-    page.see(0, [{}, { route_id: 'C' }]);
-    page.see(60, [{}, { route_id: 'C', ...NO_TRACK }]);
-    expect(page.text('routes')).toContain('A 2 100.0 % C 2 50.0 %');
-    expect(page.text('summary')).toContain('75.0 % of 4 rows since 08:00');
-    expect(page.text('coverage')).toContain('Lowest: 50.0 % at 08:01');
+  it('gives coverage by route and by minute', async () => {
+    const runs = [trip('a', 0, { route_id: 'A' }), trip('c', 0, { route_id: 'C' })];
+    const tracks = onTracks((run, call) =>
+      run === runs[0] || call.stop_id === 'S1' ? { actual_track: '1' } : {},
+    );
+    const page = await testPage().see(poll(runs, tracks, { until: 240 }));
+    expect(await page.text('routes')).toContain('A 1 100.0 % C 1 50.0 %');
+    expect(await page.text('summary')).toContain('75.0 % of 8 rows since 06:00');
+    expect(await page.text('coverage')).toContain('Lowest: 50.0 % at 06:02');
   });
 
-  it('claims no levels or events for a worker, and no simulation for live data', () => {
-    const page = testPage({ simulatedNow: undefined });
-    page.observe(message(Date.now() / 1000, [{}]));
-    expect(page.text('arrivals')).toContain('A01S');
-    expect(page.markup()).not.toMatch(/Normal|open event|simulated/i);
+  it('claims no levels or events without the monitor', async () => {
+    expect(await (await testPage().see(RUNNING)).markup()).not.toMatch(
+      /Normal|open event|simulated/i,
+    );
   });
 
-  it('shows no level for a route whose feed is silent', () => {
-    const page = monitorOf({
-      routes: [routeView('A', { isCurrent: false })],
-      feeds: [{ feed: 'ace', isSilent: true }],
-    });
-    expect(page.text('routes')).toContain('A No data was 8 of 9');
-    expect(page.text('feeds')).toContain('ace Silent');
+  it('lists arrivals, and says why there is no chart, where runs are not followed', async () => {
+    const page = await testPage({ followsRuns: false }).see(RUNNING);
+    expect(await page.text('chart')).toContain('does not follow runs');
+    expect(await page.text('arrivals')).toMatch(/S5 t0 1.* S2 t1 1/);
   });
 
-  it('lists the worst events first, and says how many there are', () => {
-    const worst = openEvent({ kind: 'ROUTE_LEVEL', level: 'CRITICAL' });
-    const page = monitorOf({ openEvents: [...many(99, () => openEvent()), worst] });
-    expect(page.text('events')).toContain('The worst 50 of 100 A Route level Critical 08:00');
+  it('shows no level for a route whose feed is silent', async () => {
+    const other = poll([], both, { feed: 'other', until: 1200 }).slice(12);
+    const page = await testPage({ isMonitor: true }).see([...RUNNING, ...other]);
+    expect(await page.text('routes')).toContain('R No data was 2 of 2');
+    expect(await page.text('feeds')).toContain('bus Silent');
+  });
+
+  it("counts a route's stalled vehicles in its row", async () => {
+    const page = await testPage({ isMonitor: true }).see(stalling(1200));
+    expect(await page.text('routes')).toContain('1 stalled');
   });
 });
 
-describe('arrivals', () => {
-  it('marks a track only where actual and scheduled are both known and differ', () => {
-    const page = testPage();
-    page.see(0, [
-      { trip_id: 'moved', actual_track: '3' },
-      { trip_id: 'planned', actual_track: null },
-      { trip_id: 'usual' },
-    ]);
-    expect(page.text('arrivals')).toMatch(
-      /usual 1 08.*planned 1 schedule only.*moved 3 ◆ scheduled 1/,
-    );
-    expect(page.markup().match(/class="diamond"/g)).toHaveLength(1);
+describe('tracks', () => {
+  const moved = (run, call) => ({
+    scheduled_track: '1',
+    actual_track: { t0: call.stop_id === 'S2' ? '3' : '1', t1: undefined, t2: '1' }[
+      run.trip.trip_id
+    ],
   });
 
-  it('keeps a change of track in sight after newer arrivals', () => {
-    const page = testPage();
-    page.see(0, [{ trip_id: 'moved', actual_track: '3' }]);
-    page.see(
-      30,
-      many(20, (n) => ({ trip_id: `t${n}` })),
-    );
-    expect(page.text('arrivals')).toContain('scheduled track 08:00:00 A A01S moved 3 ◆');
+  it('marks one only where actual and scheduled are both known and differ', async () => {
+    const page = await testPage().see(poll(three(), onTracks(moved), { until: 840 }));
+    expect(await page.text('arrivals')).toMatch(/t1 1 schedule only.*t0 3 ◆ scheduled 1/);
+    expect((await page.markup()).match(/class="diamond"/g)).toHaveLength(1);
+    expect(await page.text('summary')).toContain('Off scheduled track 1 of 5 calls');
+  });
+
+  it('keeps a change in sight after newer arrivals', async () => {
+    const page = await testPage().see(poll(three(), onTracks(moved), { until: 1300 }));
+    expect(await page.text('arrivals')).toMatch(/Earlier, off the scheduled track \S+ R S2 t0 3 ◆/);
+  });
+
+  it.each([
+    ['A', false],
+    ['6', true],
+  ])('counts changes on the subway route %s: %s', async (route_id, isCounted) => {
+    const runs = [trip('t', 130, { route_id, train_id: '1A 0600 A/B' })];
+    const same = onTracks(() => ({ scheduled_track: '1', actual_track: '1' }));
+    const page = await testPage().see(poll(runs, same, { until: 600 }));
+    expect((await page.text('summary')).includes('Off scheduled track')).toBe(isCounted);
+  });
+
+  it('draws each stretch in the style of the track that it leads to', async () => {
+    const page = await testPage().see(poll(three().slice(0, 1), onTracks(moved), { until: 600 }));
+    const [train] = /<g class="train">.*?<\/g>/s.exec(await page.markup());
+    expect(train.match(/track-\d/g)).toEqual(['track-1', 'track-3', 'track-1']);
   });
 });
 
 describe('chart', () => {
-  const rows = [{}, { route_id: 'E' }, { route_id: 'E', trip_id: 'other' }];
+  const runs = [...three(() => ({ route_id: 'E' })), trip('a', 130, { route_id: 'A' })];
 
   it.each([
-    ['the busiest route', 'NORMAL', '', 'Route E:'],
-    ['the worst route', 'MINOR', '', 'Route A:'],
-    ['the chosen route', 'MINOR', 'route=E&direction=N', 'Route E:'],
-    ['nothing for an unknown route', 'MINOR', 'route=Z', 'No train of this route'],
-  ])('shows %s', (_, level, query, text) => {
-    const page = monitorOf({ routes: [routeView('A', { level })] });
-    page.see(0, rows);
-    expect(page.text('chart', query)).toContain(text);
+    ['the busiest route', '', 'Route E:'],
+    ['the chosen route', 'route=A&direction=N', 'Route A:'],
+  ])('shows %s', async (_, query, text) => {
+    const page = await testPage().see(poll(runs, both, { until: 720 }));
+    expect(await page.text('chart', query)).toContain(text);
   });
 
-  it('draws each stretch in the style of the track that it leads to', () => {
-    const page = testPage();
-    page.see(0, [{ stop_id: 'Z' }]);
-    page.see(60, [{ stop_id: 'Y' }]);
-    page.see(120, [{ stop_id: 'X', actual_track: 'A3' }]);
-    expect(page.text('chart')).toMatch(/Z Y X .* Track 1 Track A3/);
-    expect(page.markup()).toContain('class="track-1 commonest" d="M420 0h0l60 1h0"');
-    expect(page.markup()).toContain('class="track-3" d="M480 1l60 1h0"');
+  it('says when the vehicles ceased', async () => {
+    const page = await testPage().see(poll(runs, both, { until: 1200 }));
+    expect(await page.text('chart', 'route=A')).toContain('No vehicle seen at a stop since 06:10');
   });
 
-  it('draws no line across a long gap, and says when the trains ceased', () => {
-    const page = testPage();
-    page.see(0, [{}]);
-    page.see(1200, [{ stop_id: 'A02S' }]);
-    page.see(1800);
-    const [train] = /<g class="train">.*?<\/g>/s.exec(page.markup());
-    expect(train.match(/[ML](?=\d)/g)).toEqual(['M', 'M']);
-    expect(page.text('chart')).toContain('No train seen at a stop since 08:20');
-  });
-
-  it('says what it leaves out', () => {
-    const page = testPage();
-    page.see(
-      0,
-      many(MAX_STOPS + 5, (n) => ({ stop_id: `s${n}`, actual_track: `t${n}` })),
+  it('spaces stops by distance, as far as their labels allow', () => {
+    const places = { a: 0, b: 500, c: 1000, d: 2000, e: 2010 };
+    const stops = new Map(Object.entries(places).map(([id, metres]) => [id, east(metres)]));
+    const { y } = stopRows(
+      Object.keys(places).map((stopId) => ({ stopId })),
+      { ...NO_GTFS, stops },
     );
-    page.see(
-      0,
-      many(60, (n) => ({ route_id: `r${n}` })),
+    expect(y('d') - y('c')).toBe(2 * (y('b') - y('a')));
+    expect(y('e') - y('d')).toBeGreaterThanOrEqual(13);
+  });
+});
+
+describe('the names in an event', () => {
+  const gtfs = {
+    ...NO_GTFS,
+    stops: new Map([
+      ['14', { name: 'Elm' }],
+      ['A31S', { name: '14 St' }],
+    ]),
+  };
+
+  it.each([
+    ['No progress for 14 minutes at A31S.', 'No progress for 14 minutes at 14 St (A31S).'],
+    [
+      'It took 90 s from 14 to A31S, where 40 s is usual.',
+      'It took 90 s from Elm (14) to 14 St (A31S), where 40 s is usual.',
+    ],
+    ['No progress at 14 St (A31S).', 'No progress at 14 St (A31S).'],
+  ])('are added once: %s', (evidence, named) => {
+    expect(withStopNames(evidence, { stop_id: 'A31S' }, gtfs)).toBe(named);
+  });
+});
+
+describe('what is kept of arrival rows', () => {
+  const row = (route_id) => ({
+    route_id,
+    trip_id: route_id,
+    feed_id: 'f',
+    train_id: null,
+    enrichment: 'ENRICHED',
+    vehicle_timestamp: '2025-01-01T00:00:00Z',
+  });
+
+  it('is bounded, and frees the place of a route that has gone', () => {
+    const arrivals = new Arrivals();
+    arrivals.record(
+      many(MAX_ROUTES + 5, (n) => row(`r${n}`)),
+      T0,
     );
-    expect(page.text('chart')).toMatch(/Other tracks.*Left out: 5 quieter stops/);
-    expect(page.text('summary')).toContain('more than 48 routes');
+    expect([arrivals.routes.size, arrivals.latest.length, arrivals.hasTooManyRoutes]).toEqual([
+      MAX_ROUTES,
+      MAX_LATEST,
+      true,
+    ]);
+    for (let minute = 1; minute < 200; minute++) arrivals.record([row('A')], T0 + 60 * minute);
+    expect([arrivals.routes.size, arrivals.hasTooManyRoutes]).toEqual([1, false]);
+    expect(arrivals.coverage.minutesSince(0)).toHaveLength(60);
   });
 });
 
@@ -159,30 +198,18 @@ describe('safety', () => {
     );
   });
 
-  it('escapes feed text in every section', () => {
-    const page = pageFilledWith(HOSTILE);
-    expect(page.markup(new URLSearchParams({ route: HOSTILE }))).not.toContain('<img src=x');
-    for (const id of ['summary', 'chart', 'arrivals', 'events', 'routes', 'feeds']) {
-      expect(page.text(id), id).toContain('&#60;img src=x');
+  it('escapes feed text in every section', async () => {
+    const page = await pageFilledWith(HOSTILE);
+    for (const route of [HOSTILE, `${HOSTILE}?`])
+      expect(await page.markup(new URLSearchParams({ route }))).not.toContain('<img src=x');
+    for (const id of ['chart', 'arrivals', 'events', 'routes', 'feeds']) {
+      expect(await page.text(id), id).toContain('&#60;img src=x');
     }
   });
 
-  it('never throws from the observer, and owns up', () => {
+  it('never throws from the observer, and owns up', async () => {
     const page = testPage();
-    page.see(0, [{ stop_id: undefined }]);
-    expect(page.text('summary')).toContain('failed to take in 1 message');
+    page.observe({ feed: 'ace', outcome: 'processed', time: T0, arrivals: [null] });
+    expect(await page.text('summary')).toContain('failed to take in 1 message');
   });
-});
-
-it("shows a route's stalled trains and disruptions, in its row and among the events", () => {
-  const kinds = ['STALLED_VEHICLE', 'LONG_GAP', 'LONG_GAP', 'SLOW_SECTION', 'REROUTE'];
-  const service = serviceView({
-    routes: [routeView('A', { stalled: 1 }), routeView('C')],
-    openEvents: kinds.map((kind) => openEvent({ kind })),
-  });
-  const page = testPage({ service: () => service });
-  expect(page.text('routes')).toMatch(
-    /A Normal 8 of 9 1 stalled 2 long gaps 1 slow section 1 reroute – C Normal 8 of 9 –/,
-  );
-  expect(page.text('events')).toMatch(/Stalled vehicle.*Long gap.*Slow section.*Reroute/);
 });

@@ -1,5 +1,6 @@
 import { pause } from '../../common/async.js';
 import { withCleanup } from '../../common/cleanup.js';
+import { withTempFolder } from '../../common/temp-folder.js';
 import { DAY, HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import { writeSchedule } from '../../simulator/schedule.js';
 import { simulate, type SimulationOptions } from '../../simulator/simulate.js';
@@ -53,7 +54,11 @@ export async function serveDemo(
     now = time;
   });
   const settings = { ...defaultsOf({ ...OUTPUT, ...REDIS, ...MONITORING }), ...listening, out: [] };
-  const plan = await planMonitor(settings, [], context);
+  const plan = await withTempFolder(async (gtfs) => {
+    const { start, duration, feeds } = DISRUPTED_DAY;
+    await writeSchedule(gtfs, { from: start - 2 * HOUR, until: start + duration, feeds });
+    return planMonitor({ ...settings, gtfs: [gtfs] }, [], context);
+  });
   const { runService } = await import('../wiring/service.js');
   await runService(settings, { ...plan, source, simulatedNow: () => now }, context);
 }

@@ -27,11 +27,8 @@ export interface LiveRoute {
 const cache = new WeakMap<LiveState, LiveRoute[]>();
 
 /** In order of id. */
-export function liveRoutes(live: LiveState): LiveRoute[] {
-  const routes = cache.get(live) ?? findRoutes(live);
-  cache.set(live, routes);
-  return routes;
-}
+export const liveRoutes = (live: LiveState): LiveRoute[] =>
+  getOrCreate(cache, live, () => findRoutes(live));
 
 function findRoutes(live: LiveState): LiveRoute[] {
   const routes = new Map<string, LiveRoute>();

@@ -12,8 +12,6 @@ import {
   comingCalls,
   feedOf,
   networkOf,
-  platformOf,
-  stationOf,
   type ComingCall,
   type Run,
 } from '../runs/index.js';
@@ -26,7 +24,7 @@ export interface LiveRun {
   run: Run;
   /** See `networkOf`. */
   network: string;
-  coming: (ComingCall & { platformId: string; stationId: string | null })[];
+  coming: ComingCall[];
 }
 
 export interface LiveState {
@@ -70,11 +68,7 @@ export function liveStateOf(
       .filter(({ trip }) => routes?.has(trip.routeId ?? '') ?? true)
       .map((run): LiveRun => {
         const predicted = predictions.get(feedOf(run))?.get(run.number);
-        const coming = comingCalls(agency, run, predicted).map((call) => ({
-          ...call,
-          platformId: platformOf(call.stopId, run.trip),
-          stationId: stationOf(call.stopId, run.trip, gtfs),
-        }));
+        const coming = comingCalls(agency, run, predicted);
         return { run, network: networkOf(state, feedOf(run), run.trip), coming };
       });
   });

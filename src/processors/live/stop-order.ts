@@ -63,7 +63,13 @@ export function orderStops(
   origins.sort().reverse().forEach(place);
   return lastFirst.reverse().map((stopId, at, order) => {
     const before = order.slice(0, at).findLast((each) => next.get(each)?.includes(stopId));
-    return before === order[at - 1] ? { stopId } : { stopId, branchesFrom: before ?? null };
+    // Two berths of a terminal, or two stops that no one trip was seen at, lead to the same next stop.
+    const isBeside = next
+      .get(order[at - 1] ?? '')
+      ?.some((each) => next.get(stopId)?.includes(each));
+    return before === order[at - 1] || isBeside
+      ? { stopId }
+      : { stopId, branchesFrom: before ?? null };
   });
 }
 

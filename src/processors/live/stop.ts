@@ -1,8 +1,8 @@
 /** What is coming to one stop, and what has just called there. */
-import { compareText } from '../../common/collections.js';
+import { compareText, getOrCreate } from '../../common/collections.js';
 import { HOUR, isoOrNull, type IsoTime } from '../../common/time.js';
 import type { StopEventRow } from '../../tables/stop-events.js';
-import { directionOf, feedOf } from '../runs/index.js';
+import { directionOf, feedOf, platformOf, stationOf } from '../runs/index.js';
 import type { LiveState } from './state.js';
 
 export interface NextCall {
@@ -34,38 +34,23 @@ export interface StopStatus {
   recent_since: IsoTime | null;
 }
 
+type Calls = Pick<StopStatus, 'next' | 'recent'>;
+
+const indexes = new WeakMap<LiveState, Map<string, Calls>>();
+
 /**
  * @param id Of a stop, a platform or a station.
  * @param feed Only its calls, where two agencies use one id.
  * @returns Undefined if neither the schedule nor any recent or coming call has that id.
  */
 export function stopStatus(live: LiveState, id: string, feed?: string): StopStatus | undefined {
-  const isOfFeed = (name: string): boolean => feed === undefined || name === feed;
-  const next = live.runs
-    .filter(({ run }) => isOfFeed(feedOf(run)))
-    .flatMap(({ run, coming }) =>
-      coming
-        .filter((call) => call.stopId === id || call.platformId === id || call.stationId === id)
-        .map(({ stopId, track, expectedAt, source }): NextCall => ({
-          feed_id: feedOf(run),
-          route_id: run.trip.routeId,
-          direction: directionOf(stopId, run.trip),
-          trip_id: run.trip.tripId,
-          run_id: run.id,
-          stop_id: stopId,
-          track,
-          expected_at: isoOrNull(expectedAt),
-          expected_source: source,
-        })),
-    );
-  const recent = live.calls.filter(
-    (call) =>
-      (call.stop_id === id || call.platform_id === id || call.station_id === id) &&
-      isOfFeed(call.feed_id),
-  );
+  const calls = getOrCreate(indexes, live, () => indexByStop(live)).get(id);
+  const isOfFeed = (call: { feed_id: string }): boolean =>
+    feed === undefined || call.feed_id === feed;
+  const next = calls?.next.filter(isOfFeed).sort(soonestFirst) ?? [];
+  const recent = calls?.recent.filter(isOfFeed) ?? [];
   const stop = live.gtfs.stops.get(id);
   if (!stop && next.length + recent.length === 0) return undefined;
-  next.sort(soonestFirst);
   const { asOf = null, since = 0 } = live;
   return {
     id,
@@ -75,6 +60,44 @@ export function stopStatus(live: LiveState, id: string, feed?: string): StopStat
     recent,
     recent_since: isoOrNull(asOf && Math.max(since, asOf - HOUR)),
   };
+}
+
+function indexByStop({ runs, calls, gtfs }: LiveState): Map<string, Calls> {
+  const index = new Map<string, Calls>();
+  const at = (id: string): Calls => getOrCreate(index, id, () => ({ next: [], recent: [] }));
+  function placesOf(stopId: string, platformId: string, stationId: string | null): Calls[] {
+    const places = [at(stopId)];
+    if (platformId !== stopId) places.push(at(platformId));
+    if (stationId !== null && stationId !== stopId) places.push(at(stationId));
+    return places;
+  }
+
+  for (const { run, coming } of runs) {
+    const { trip } = run;
+    for (const { stopId, track, expectedAt, source } of coming) {
+      const call: NextCall = {
+        feed_id: feedOf(run),
+        route_id: trip.routeId,
+        direction: directionOf(stopId, trip),
+        trip_id: trip.tripId,
+        run_id: run.id,
+        stop_id: stopId,
+        track,
+        expected_at: isoOrNull(expectedAt),
+        expected_source: source,
+      };
+      for (const { next } of placesOf(
+        stopId,
+        platformOf(stopId, trip),
+        stationOf(stopId, trip, gtfs),
+      ))
+        next.push(call);
+    }
+  }
+  for (const call of calls)
+    for (const { recent } of placesOf(call.stop_id, call.platform_id, call.station_id))
+      recent.push(call);
+  return index;
 }
 
 const soonestFirst = ({ expected_at: a }: NextCall, { expected_at: b }: NextCall): number =>

@@ -91,7 +91,10 @@ export function endReroutes(monitor: Monitor, time: Seconds): void {
 
 function deviationOf(monitor: Monitor, { call, kind }: CompletedCall): string | undefined {
   const { stopId, trip, scheduledTrack, actualTrack } = call;
-  if (trip.routeId !== null && monitor.settings.gtfs.routeServes(trip.routeId, stopId) === false) {
+  const { gtfs } = monitor.settings;
+  const isOffRoute = trip.routeId !== null && gtfs.routeServes(trip.routeId, stopId) === false;
+  // A schedule of another season says nothing of where the route runs today.
+  if (isOffRoute && gtfs.calendarFault(call.serviceDate) === undefined) {
     return `calling at ${stopName(monitor, stopId)}, which is not a stop of route ${trip.routeId}`;
   }
   // At a terminal, a train takes whichever track is free.

@@ -1,3 +1,4 @@
+import { groupBy } from '../../common/collections.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import { isSevere } from '../../tables/monitor/levels.js';
 import type { RouteView, ServiceView } from './service-view.js';
@@ -7,6 +8,7 @@ import {
   routeIdIn,
   routeKeyOf,
   type RouteState,
+  type Vehicle,
   type VehicleCounts,
   type MonitorState,
 } from './state.js';
@@ -17,6 +19,7 @@ export function viewOf(
   isSilent = (feed: string): boolean => Boolean(state.feeds.get(feed)?.fault),
   time = state.clock ?? undefined,
 ): ServiceView {
+  const byRoute = groupBy(state.vehicles.values(), (vehicle) => routeKeyOf(state, vehicle));
   const routes = [...state.routes]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([key, route]) => ({
@@ -24,7 +27,7 @@ export function viewOf(
       name: routeName(gtfs, routeIdIn(key)),
       feed: route.feed,
       level: route.level,
-      ...vehicleCountsOf(key, route, state),
+      ...vehicleCountsOf(route, byRoute.get(key) ?? []),
       isCurrent: !isSilent(route.feed),
     }));
   return {
@@ -37,13 +40,16 @@ export function viewOf(
 }
 
 /** A route is judged on the minute. Until its first, it has what it is seen to have. */
-function vehicleCountsOf(key: string, route: RouteState, state: MonitorState): VehicleCounts {
-  const { running, expected, missing, stalled, recentRunning } = route;
-  if (recentRunning.length > 0) return { running, expected, missing, stalled };
-  const seen = [...state.vehicles.values()].filter(
-    (each) => routeKeyOf(state, each) === key && isCounted(each),
-  );
-  return { running: seen.length, expected: seen.length, missing, stalled };
+function vehicleCountsOf(route: RouteState, vehicles: readonly Vehicle[]): VehicleCounts {
+  const seen = vehicles.filter(isCounted).length;
+  const isJudged = route.recentRunning.length > 0;
+  return {
+    running: isJudged ? route.running : seen,
+    expected: isJudged ? route.expected : seen,
+    // These are as of now, like the events that they count.
+    missing: vehicles.filter(({ missing }) => missing).length,
+    stalled: vehicles.filter(({ stall }) => stall).length,
+  };
 }
 
 export function routeName(gtfs: Gtfs, routeId: string): string | null {

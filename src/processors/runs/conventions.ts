@@ -35,6 +35,8 @@ export interface Conventions {
   /** For when there is no schedule to say. */
   stationOf(stopId: string): string;
   directionAt(stopId: string): string | undefined;
+  /** False where the feed always repeats the scheduled track as the actual one. */
+  tellsTrackChanges(routeId: string | null): boolean;
 }
 
 const STANDARD: Conventions = {
@@ -52,6 +54,7 @@ const STANDARD: Conventions = {
   platformOf: (stopId) => stopId,
   stationOf: (stopId) => stopId,
   directionAt: () => undefined,
+  tellsTrackChanges: () => true,
 };
 
 /** From Myrtle Av to Essex St, the M's stop ids have the opposite suffix to the J's and the Z's. */
@@ -87,6 +90,7 @@ const NYC_SUBWAY: Conventions = {
   stationOf: (stopId) => stopId.replace(/[NS]$/, ''),
   // Some trip ids of the 7 have no letter.
   directionAt: (stopId) => /[NS]$/.exec(stopId)?.[0],
+  tellsTrackChanges: (routeId) => /^([1-7]X?|GS)$/.test(routeId ?? ''),
 };
 
 /** The subway's trips are those that carry its extension. */

@@ -19,7 +19,7 @@ export interface Stay extends Tracks {
 
 export function stayOf(call: StopEventRow): Stay {
   return {
-    train: call.train_id ?? call.trip_id ?? call.vehicle_id ?? call.run_id,
+    train: call.train_id ?? call.vehicle_id ?? call.trip_id ?? call.run_id,
     stopId: call.stop_id,
     from: Date.parse(call.arrived_at ?? call.departed_at ?? '') / 1000,
     until: Date.parse(call.departed_at ?? call.arrived_at ?? '') / 1000,

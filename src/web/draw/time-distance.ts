@@ -13,7 +13,7 @@ import { AXIS_HEIGHT, type TimeAxis } from './time-axis.js';
 
 export const MAX_STOPS = 200;
 /** No line is drawn across a longer gap, since nothing is known of the vehicle in it. */
-const LONGEST_HOP: Seconds = 15 * MINUTE;
+const LONGEST_HOP: Seconds = 30 * MINUTE;
 /** More than this would hide the lines, so they become small dots. */
 const MAX_DIAMONDS = 100;
 /** No chart is drawn wider than this many pixels. */

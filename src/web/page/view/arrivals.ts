@@ -50,7 +50,10 @@ export function arrivalsPanel({ live, arrivals, zone, gtfs }: RenderContext): Ma
     return html`<tr class="${isOffSchedule(each) && 'off-schedule'}">
       <td><time>${clock(zone, each.from)}</time></td>
       <td>${bullet(lookOf(gtfs, each.routeId, each.isSubway))}</td>
-      <td>${name && truncate(name)} <span class="stop-id">${truncate(each.stopId)}</span></td>
+      <td>
+        ${name && html`<span>${truncate(name)}</span>`}
+        <span class="stop-id">${truncate(each.stopId)}</span>
+      </td>
       <td class="id">${truncate(each.train)}</td>
       ${hasTracks && html`<td>${track(each)}</td>`}
       ${hasDelays && html`<td class="figure">${minutes(each.delay ?? NaN)}</td>`}
@@ -84,7 +87,7 @@ function track(stay: Stay): Markup {
   const name = trackOf(stay);
   if (name === null) return html`<small>no track</small>`;
   const note = isOffSchedule(stay)
-    ? html`<span class="changed">◆ scheduled ${truncate(stay.scheduled ?? '')}</span>`
+    ? html`<span class="changed">◆&nbsp;scheduled ${truncate(stay.scheduled ?? '')}</span>`
     : stay.actual === null && html`<small>schedule only</small>`;
   return html`<b>${truncate(name)}</b> ${note}`;
 }

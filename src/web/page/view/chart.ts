@@ -4,13 +4,14 @@ import { MINUTE, type Seconds } from '../../../common/time.js';
 import { stopsOf, type LiveDirection } from '../../../processors/live/routes.js';
 import type { LiveState } from '../../../processors/live/state.js';
 import { rankOf } from '../../../tables/monitor/levels.js';
+import type { StopEventRow } from '../../../tables/stop-events.js';
 import { empty, panel } from '../../draw/components.js';
 import { beganAt } from '../../draw/events.js';
 import { inWords, truncate } from '../../draw/format.js';
 import { html, type Markup } from '../../draw/html.js';
 import { lineStyles } from '../../draw/line-styles.js';
 import { directionName } from '../../draw/route.js';
-import { stayOf } from '../../draw/stay.js';
+import { stayOf, type Stay } from '../../draw/stay.js';
 import { timeDistance } from '../../draw/time-distance.js';
 import { chartLink, isOfRoute, markId, type PageRoute } from '../routes.js';
 import type { RenderContext } from './context.js';
@@ -40,7 +41,7 @@ export function chartPanel(context: RenderContext): Markup {
       ${routes.map((each) => choice(chartLink(each, direction?.direction), each === route, routeName(each)))}
     </nav>
     <nav aria-label="Direction" class="tabs">
-      ${route && directions.map((each) => choice(chartLink(route, each.direction), each === direction, directionName(gtfs, route.routeId, each.direction)))}
+      ${route && directions.some((each) => each.direction !== null) && directions.map((each) => choice(chartLink(route, each.direction), each === direction, directionName(gtfs, route.routeId, each.direction)))}
     </nav>
   </div>`;
   const note =
@@ -80,12 +81,20 @@ function lastHour(
   const stops = stopsOf(live, routeId, direction);
   if (stops.length === 0)
     return empty(`${capitalised(plural(look.noun))} are reported, but at no stop yet.`);
+  const asOf = live.asOf ?? axis.end;
+  const standingAt = new Map(direction.runs.map(({ run }) => [run.id, run.vehicle?.stopId]));
+  const drawn = (call: StopEventRow): Stay => {
+    const isStanding =
+      call.departed_at === null &&
+      call.call !== 'LAST' &&
+      standingAt.get(call.run_id) === call.stop_id;
+    return { ...stayOf(call), ...(isStanding && { until: asOf }) };
+  };
   const runs = Array.from(
     groupBy(direction.calls.toReversed(), (call) => call.run_id).values(),
-    (calls) => calls.map(stayOf).filter(({ until }) => until >= axis.start),
+    (calls) => calls.map(drawn).filter(({ until }) => until >= axis.start),
   );
   const lastSeen = Math.max(axis.start, live.since ?? 0, ...runs.flat().map(({ until }) => until));
-  const asOf = live.asOf ?? axis.end;
   const marks = (live.service?.openEvents ?? [])
     .filter(
       (event) => isOfRoute(event, route) && directionsOfEvent(event, route).includes(direction),

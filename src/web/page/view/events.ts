@@ -1,10 +1,11 @@
 import { grouped } from '../../../common/printable.js';
 import type { LiveDirection } from '../../../processors/live/routes.js';
+import { inMinutes } from '../../../processors/monitor/events.js';
 import type { OpenEvent } from '../../../processors/monitor/service-view.js';
 import { rankOf } from '../../../tables/monitor/levels.js';
 import { empty, panel } from '../../draw/components.js';
 import { beganAt, eventItem, placesOfEvent } from '../../draw/events.js';
-import { duration, shortClock } from '../../draw/format.js';
+import { shortClock } from '../../draw/format.js';
 import { html, type Markup } from '../../draw/html.js';
 import { chartLink, isOfRoute, type PageRoute } from '../routes.js';
 import type { RenderContext } from './context.js';
@@ -41,7 +42,7 @@ function openItem(event: OpenEvent, context: RenderContext): Markup {
     event,
     route: route?.look,
     link: route && chartLink(route, direction, event),
-    when: `since ${shortClock(zone, since)} (${duration(until - since)})`,
+    when: `since ${shortClock(zone, since)} (${inMinutes(until - since)})`,
     evidence: event.current_evidence,
   };
   return eventItem(item, context);

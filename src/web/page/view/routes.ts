@@ -31,7 +31,7 @@ export function routesPanel(context: RenderContext): Markup {
       <th scope="row">
         ${live ? html`<a href="${chartLink(route)}" title="${gtfs.routes.get(route.routeId)?.longName}">${name}</a>` : name}
       </th>
-      ${isMonitored ? serviceCells(route.service, disruptionsOf(route, context)) : live && html`<td>${running.length}</td>`}
+      ${isMonitored ? serviceCells(route.service, running.length, disruptionsOf(route, context)) : live && html`<td>${running.length}</td>`}
       ${arrivals.hasTracks && html`<td><span class="coverage">${meter(route.counts)}${coverageText(route.counts)}</span></td>`}
       ${hasDelays && html`<td class="figure">${share(onTime, timed)}</td>`}
     </tr>`;
@@ -62,10 +62,10 @@ function disruptionsOf(route: PageRoute, { live }: RenderContext): string[] {
   });
 }
 
-function serviceCells(route: RouteView | undefined, disruptions: string[]): Markup {
+function serviceCells(route: RouteView | undefined, seen: number, disruptions: string[]): Markup {
   if (!route) {
     return html`<td>${levelStatus('UNKNOWN')}</td>
-      <td>–</td>`;
+      <td>${seen}</td>`;
   }
   const { level, running, expected, missing, stalled, isCurrent } = route;
   return html`<td>${isCurrent ? levelStatus(level) : status('unknown', 'No data')}</td>

@@ -1,5 +1,6 @@
 import { counted, grouped } from '../../../common/printable.js';
 import type { ServiceView } from '../../../processors/monitor/service-view.js';
+import { conventionsOf } from '../../../processors/runs/index.js';
 import type { StopEventRow } from '../../../tables/stop-events.js';
 import { OLD_AFTER } from '../../../telemetry/feed-states.js';
 import { levelStatus, status, tile } from '../../draw/components.js';
@@ -78,9 +79,14 @@ function coverageTile({ arrivals, axis, zone }: RenderContext): Markup | undefin
 function callTiles(calls: readonly StopEventRow[], { axis, zone, live }: RenderContext): Markup {
   const since = `since ${shortClock(zone, Math.max(axis.start, live?.since ?? 0))}`;
   const tracks = calls
+    .filter(
+      (call) =>
+        call.actual_track !== call.scheduled_track ||
+        conventionsOf({ trainId: call.train_id }).tellsTrackChanges(call.route_id),
+    )
     .map((call) => ({ scheduled: call.scheduled_track, actual: call.actual_track }))
     .filter(hasBothTracks);
   const { onTime, timed } = punctualityOf(calls);
-  return html`${tracks.length > 0 && tile('Off scheduled track', grouped(tracks.filter(isOffSchedule).length), `of ${counted(tracks.length, 'call')} with both tracks ${since}`)}
+  return html`${tracks.length > 0 && tile('Off scheduled track', grouped(tracks.filter(isOffSchedule).length), `of ${counted(tracks.length, 'call')} checked ${since}`)}
   ${timed > 0 && tile('On time', share(onTime, timed), `of ${counted(timed, 'departure')} ${since}`)}`;
 }
