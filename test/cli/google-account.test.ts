@@ -57,7 +57,8 @@ async function startGoogle() {
 it("gives BigQuery's and Pub/Sub's clients the worker's token, only while acting as it", async () => {
   const url = await startGoogle();
   async function tokens() {
-    const { authorization } = await createBigQueryClient('transit', 20_000, undefined, url)('x');
+    const call = createBigQueryClient('transit', { timeoutMs: 20_000, endpoint: url });
+    const [{ authorization }] = await call((client) => client.dataset('x').getMetadata());
     const { auth } = new v1.SubscriberClient((await connect('transit', ['s'])).config);
     return [authorization, (await auth.getRequestHeaders()).get('authorization')];
   }

@@ -1,5 +1,4 @@
 /** The plain design as a worker, on Google's clients. It acknowledges once its rows are stored. */
-import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
 import { createBigQueryClient } from '../../../src/clients/bigquery/client.js';
 import { createPubSubClient } from '../../../src/clients/pubsub/client.js';
@@ -12,8 +11,7 @@ const TIMEOUT_MS = 60_000;
 
 const [subscription, redisUrl] = process.argv.slice(2);
 const redis = new Redis(redisUrl);
-const callBigQuery = createBigQueryClient('test', TIMEOUT_MS);
-const insertAll = `datasets/subway/tables/${ARRIVALS.name}/insertAll`;
+const callBigQuery = createBigQueryClient('test', { timeoutMs: TIMEOUT_MS });
 const lanes = Array.from({ length: AT_ONCE }, () => Promise.resolve());
 let received = 0;
 
@@ -23,8 +21,8 @@ createPubSubClient()
     const lane = received++ % AT_ONCE;
     lanes[lane] = lanes[lane].then(async () => {
       const rows = await plainRows(message.data, redis);
-      const request = { rows: rows.map((json) => ({ insertId: randomUUID(), json })) };
-      if (rows.length > 0) await callBigQuery(insertAll, JSON.stringify(request));
+      if (rows.length > 0)
+        await callBigQuery((client) => client.dataset('subway').table(ARRIVALS.name).insert(rows));
       message.ack();
     });
   });

@@ -1,5 +1,5 @@
 import { failure, ok, type Finding } from '../../common/finding.js';
-import { createBigQueryClient } from './client.js';
+import { createBigQueryClient, requireJson } from './client.js';
 import { isDenial } from '../google/rest.js';
 import type { Dataset } from './errors.js';
 
@@ -9,7 +9,10 @@ const TIMEOUT_MS = 20_000;
 export async function examineDataset({ project, dataset }: Dataset): Promise<Finding[]> {
   const id = `${project}:${dataset}`;
   try {
-    await createBigQueryClient(project, TIMEOUT_MS)(`datasets/${encodeURIComponent(dataset)}`);
+    const call = createBigQueryClient(project, { timeoutMs: TIMEOUT_MS });
+    await call(async (client) =>
+      requireJson((await client.dataset(dataset).getMetadata())[0] as unknown),
+    );
     return [ok(`This account has bigquery.datasets.get on ${id}.`)];
   } catch (error) {
     // The checks of its tables meet any other fault too, and explain it.

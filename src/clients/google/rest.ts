@@ -7,8 +7,9 @@ interface ErrorBody {
   error?: { message?: string; errors?: { reason?: string; message?: string }[] };
 }
 
+/** As the auth library throws it, or with `statusCode` and `body` as the BigQuery client does. */
 interface HttpFailure {
-  response?: { status: number; data?: ErrorBody };
+  response?: { status?: number; data?: ErrorBody; statusCode?: number; body?: unknown };
 }
 
 /** These come as a 403, like a missing permission, but pass by themselves. */
@@ -17,14 +18,16 @@ const NO_CREDENTIALS =
   /default credentials|credential file|invalid_grant|invalid_rapt|client_email|private_key/i;
 const MAX_DETAIL_LENGTH = 300;
 
+export const emulatorUrl = (host: string): string =>
+  `${/^https?:\/\//i.test(host) ? '' : 'http://'}${host.replace(/\/+$/, '')}`;
+
 /** With an emulator, it never looks for credentials. */
 export function connectTo(
   endpoint: string,
   { emulator, scope, project }: { emulator: string | undefined; scope: string; project?: string },
 ): { url: string; client: Pick<AuthClient, 'request'> } {
-  const host = emulator?.replace(/\/+$/, '') || endpoint;
   return {
-    url: `${/^https?:\/\//i.test(host) ? '' : 'http://'}${host}`,
+    url: emulator ? emulatorUrl(emulator) : endpoint,
     client: emulator
       ? new PassThroughClient()
       : (chosenAccount() ?? new GoogleAuth({ projectId: project, scopes: scope })),
@@ -32,7 +35,9 @@ export function connectTo(
 }
 
 export function partsOf(error: unknown): { status?: number; reason: string; detail: string } {
-  const { status, data = parseBody(messageOf(error)) } = (error as HttpFailure).response ?? {};
+  const { response = {} } = error as HttpFailure;
+  const { statusCode, status = statusCode, body = messageOf(error) } = response;
+  const data = response.data ?? (typeof body === 'string' ? parseBody(body) : (body as ErrorBody));
   const { reason = '', message = data?.error?.message } = data?.error?.errors?.[0] ?? {};
   return { status, reason, detail: messageOf(message ?? error).slice(0, MAX_DETAIL_LENGTH) };
 }

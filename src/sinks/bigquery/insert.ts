@@ -20,7 +20,16 @@ interface RowErrors {
   errors?: { reason?: string; location?: string; message?: string }[];
 }
 
-export type InsertAll = (body: string) => Promise<{ insertErrors?: RowErrors[] }>;
+export interface Entry {
+  insertId: string;
+  json: Row;
+}
+
+export interface InsertReply {
+  insertErrors?: RowErrors[];
+}
+
+export type InsertAll = (entries: Entry[]) => Promise<InsertReply>;
 
 /**
  * Sends the rows, and accounts for those that were not stored.
@@ -40,11 +49,11 @@ export async function insertRows(
   const deferred: { rows: Row[]; cause: Error }[] = [];
 
   const entries = rows.flatMap((row) => {
-    const json = `{"insertId":${JSON.stringify(insertIdOf(table, row))},"json":${wellFormedJson({ ...row, ...leftOut } as Row)}}`;
-    const bytes = Buffer.byteLength(json) + ','.length;
+    const entry = { insertId: insertIdOf(table, row), json: { ...row, ...leftOut } as Row };
+    const bytes = Buffer.byteLength(wellFormedJson(entry)) + ','.length;
     const reason = whyUnsendable(row, bytes);
     if (reason) refused.push({ row, reason });
-    return reason ? [] : { row, json, bytes };
+    return reason ? [] : { row, entry, bytes };
   });
   const unsent: (typeof entries)[] = [];
   for await (const request of inBatches(entries, ({ bytes }) => bytes, REQUEST))
@@ -68,8 +77,8 @@ export async function insertRows(
   async function sendUntilDone(): Promise<void> {
     for (let request = unsent.shift(); request; request = unsent.shift()) {
       try {
-        const body = `{"skipInvalidRows":true,"rows":[${request.map(({ json }) => json).join(',')}]}`;
-        for (const { index, errors } of (await insertAll(body)).insertErrors ?? []) {
+        const { insertErrors = [] } = await insertAll(request.map(({ entry }) => entry));
+        for (const { index, errors } of insertErrors) {
           const row = request[index]?.row;
           if (!row) throw new TracksideError('BigQuery reported on a row that was not sent.');
           classify(row, errors);

@@ -1,7 +1,8 @@
+import type { Table as RemoteTable } from '@google-cloud/bigquery';
 import type { Log } from '../../common/log.js';
 import type { Table } from '../../tables/table.js';
 import type { Sink } from '../sink.js';
-import { createBigQueryClient } from '../../clients/bigquery/client.js';
+import { createBigQueryClient, requireJson } from '../../clients/bigquery/client.js';
 import {
   accessDenied,
   explainFailure,
@@ -9,7 +10,7 @@ import {
   tableId,
   type Dataset,
 } from '../../clients/bigquery/errors.js';
-import { insertRows, type InsertAll } from './insert.js';
+import { insertRows, type Entry, type InsertAll, type InsertReply } from './insert.js';
 import { schemaProblems, type Field } from './schema.js';
 
 const DEFAULT_REQUEST_TIMEOUT_MS = 20_000;
@@ -20,20 +21,25 @@ export function createBigQuerySink(
   options: Dataset & { requestTimeoutMs?: number; log?: Log },
 ): Sink {
   const { requestTimeoutMs = DEFAULT_REQUEST_TIMEOUT_MS, log, ...target } = options;
-  const request = createBigQueryClient(target.project, requestTimeoutMs);
+  const request = createBigQueryClient(target.project, { timeoutMs: requestTimeoutMs });
   /** The newer columns that each table lacks. */
   const lacking = new Map<string, string[]>();
 
-  function call<Reply>(table: Table, suffix: string, body?: string): Promise<Reply> {
-    const [dataset, name] = [encodeURIComponent(target.dataset), encodeURIComponent(table.name)];
-    const path = `datasets/${dataset}/tables/${name}${suffix}`;
-    return request<Reply>(path, body).catch((error: unknown) => {
-      throw explainFailure(error, target, table);
-    });
+  function call<Reply>(
+    table: Table,
+    ask: (remote: RemoteTable) => Promise<[Reply, ...unknown[]]>,
+  ): Promise<Reply> {
+    return request((client) => ask(client.dataset(target.dataset).table(table.name)))
+      .then(([reply]) => requireJson(reply))
+      .catch((error: unknown) => {
+        throw explainFailure(error, target, table);
+      });
   }
 
   async function checkSchema(table: Table): Promise<void> {
-    const { schema } = await call<{ schema?: { fields?: Field[] } }>(table, '');
+    const { schema } = await call<{ schema?: { fields?: Field[] } }>(table, (remote) =>
+      remote.getMetadata(),
+    );
     const problems = schemaProblems(table.columns, schema?.fields ?? []);
     if (problems.length > 0) throw schemaMismatch(problems, target, table);
     const stored = new Set(schema?.fields?.map(({ name }) => name.toLowerCase()));
@@ -44,9 +50,10 @@ export function createBigQuerySink(
   }
 
   async function checkPermission(table: Table): Promise<void> {
-    const body = JSON.stringify({ permissions: [INSERT_PERMISSION] });
     // Only a clear no counts: emulators lack this call, and the first insert asks again anyway.
-    const allowed = await call<{ permissions?: string[] }>(table, ':testIamPermissions', body).then(
+    const allowed = await call(table, (remote) =>
+      remote.testIamPermissions(INSERT_PERMISSION),
+    ).then(
       ({ permissions }) => permissions?.includes(INSERT_PERMISSION),
       () => true,
     );
@@ -68,7 +75,8 @@ export function createBigQuerySink(
       }
     },
     write(table, rows) {
-      const insertAll: InsertAll = (body) => call(table, '/insertAll', body);
+      const insertAll: InsertAll = (entries) =>
+        call(table, (remote) => insertOnce(remote, entries));
       return insertRows(
         insertAll,
         () => checkSchema(table),
@@ -80,4 +88,16 @@ export function createBigQuerySink(
     },
     close: () => Promise.resolve(),
   };
+}
+
+/** The client would otherwise make up an `insertId` for each attempt, and send invalid rows again. */
+async function insertOnce(remote: RemoteTable, entries: Entry[]): Promise<[InsertReply]> {
+  try {
+    const options = { raw: true, skipInvalidRows: true, partialRetries: 0 };
+    return (await remote.insert(entries, options)) as [InsertReply];
+  } catch (error) {
+    const { name, response } = error as Error & { response: InsertReply };
+    if (name === 'PartialFailureError') return [response];
+    throw error;
+  }
 }

@@ -116,9 +116,8 @@ export function createSubscriber(
     return batch;
   }
 
-  /** Must be answered at once, so it tells a quiet subscription from a stalled one. */
-  async function probe(mayPull: boolean): Promise<unknown> {
-    if (mayPull) return request({ maxMessages: 1, returnImmediately: true }, timings.callMs);
+  /** It is answered at once, so it tells a quiet subscription from a stalled one. A refusal is an answer too. */
+  async function probe(): Promise<unknown> {
     const how = { timeout: timings.callMs, retry: null };
     return api.getSubscription({ subscription }, how).catch(unlessDenied);
   }
@@ -184,7 +183,7 @@ export function createSubscriber(
           if (!isFull()) continue;
         } else if (await (transport === 'unary' ? pull : stream)(silenceMs)) continue;
         if (isStopping()) return;
-        await probe(!isFull());
+        await probe();
         onSuccess();
       } catch (error) {
         if (isStopping()) return;

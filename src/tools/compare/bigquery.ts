@@ -1,3 +1,4 @@
+import type { BigQuery } from '@google-cloud/bigquery';
 import { TracksideError } from '../../common/errors.js';
 import { createBigQueryClient } from '../../clients/bigquery/client.js';
 import { explainQueryFailure, type Dataset } from '../../clients/bigquery/errors.js';
@@ -19,11 +20,22 @@ interface Reply {
 
 /** Queries run in the dataset's own project, which pays for them. */
 export function createBigQueryEngine(target: Dataset, signal: AbortSignal): SqlEngine {
-  const request = createBigQueryClient(target.project, REQUEST_TIMEOUT_MS, signal);
+  const request = createBigQueryClient(target.project, {
+    timeoutMs: REQUEST_TIMEOUT_MS,
+    stop: signal,
+  });
 
-  async function call(path: string, body?: string): Promise<Reply> {
+  // The client's own `query` has no deadline for a page, and throws out of reach at a reply that is no result.
+  async function call(options: Parameters<BigQuery['request']>[0]): Promise<Reply> {
     try {
-      const reply = await request<Reply>(path, body);
+      const reply = await request(
+        (client) =>
+          new Promise<Reply>((resolve, reject) => {
+            client.request(options, (error, body: Reply) =>
+              error ? reject(error) : resolve(body),
+            );
+          }),
+      );
       if (reply.jobComplete === undefined) throw new Error('its reply is no result');
       return reply;
     } catch (error) {
@@ -33,12 +45,12 @@ export function createBigQueryEngine(target: Dataset, signal: AbortSignal): SqlE
   }
 
   function nextReply({ jobReference: job, pageToken }: Reply): Promise<Reply> {
-    const query = new URLSearchParams({
+    const qs = {
       'formatOptions.useInt64Timestamp': 'true',
       ...(job?.location && { location: job.location }),
       ...(pageToken && { pageToken }),
-    });
-    return call(`queries/${encodeURIComponent(job?.jobId ?? '')}?${query.toString()}`);
+    };
+    return call({ uri: `/queries/${encodeURIComponent(job?.jobId ?? '')}`, qs });
   }
 
   return {
@@ -46,15 +58,15 @@ export function createBigQueryEngine(target: Dataset, signal: AbortSignal): SqlE
       `\`${`${target.project}.${target.dataset}.${table}`.replace(/[\\`]/g, '\\$&')}\``,
 
     async query(statement, references, parameters) {
-      const body = JSON.stringify({
+      const json = {
         query: fillReferences(statement, references),
         useLegacySql: false,
         parameterMode: 'NAMED',
         queryParameters: parametersOf(statement, parameters).map(toQueryParameter),
         formatOptions: { useInt64Timestamp: true },
         jobTimeoutMs: String(JOB_TIMEOUT_MS),
-      });
-      let reply = await call('queries', body);
+      };
+      let reply = await call({ method: 'POST', uri: '/queries', json });
       const cells = [...(reply.rows ?? [])];
       while (!reply.jobComplete || reply.pageToken) {
         reply = await nextReply(reply);

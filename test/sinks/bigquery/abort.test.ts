@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { createBigQueryClient } from '../../../src/clients/bigquery/client.js';
 import { createBigQuerySink } from '../../../src/sinks/bigquery/sink.js';
 import { createBigQueryEngine } from '../../../src/tools/compare/bigquery.js';
 import { sample, SAMPLES } from '../samples.js';
@@ -48,4 +49,16 @@ it('closes the socket of a comparison query that is stopped', async () => {
   stop.abort();
   await expectClosed(sockets);
   expect(await outcome).toMatch(/^Stopped/);
+});
+
+it('refuses more calls while many that it could not close still hang', async () => {
+  vi.stubEnv('BIGQUERY_EMULATOR_HOST', '127.0.0.1:1');
+  onTestFinished(() => vi.unstubAllEnvs());
+  const call = createBigQueryClient(TARGET.project, { timeoutMs: 1 });
+  let end;
+  const hanging = new Promise((resolve) => (end = resolve));
+  await Promise.allSettled(Array.from({ length: 32 }, () => call(() => hanging)));
+  await expect(call(async () => 'answer')).rejects.toThrow('32 earlier requests still hang');
+  end();
+  await expect.poll(() => call(async () => 'answer').catch(String)).toBe('answer');
 });

@@ -4,33 +4,15 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { BigQuery } from '@google-cloud/bigquery';
-import { PassThroughClient } from 'google-auth-library';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { createBigQueryClient } from '../../../src/clients/bigquery/client.js';
 import { sample, SAMPLES } from '../samples.js';
 import { sinkAndStandIn, TARGET } from './support.js';
 
-it("the stand-in serves Google's client, and stores the same rows from it as from the sink", async () => {
-  const { bigQuery } = await sinkAndStandIn();
-  vi.stubEnv('METADATA_SERVER_DETECTION', 'none');
-  vi.stubEnv('GOOGLE_CLOUD_PROJECT', TARGET.project);
-  const client = new BigQuery({ projectId: TARGET.project, authClient: new PassThroughClient() });
-  const table = client.dataset(TARGET.dataset).table(SAMPLES.name);
-  const insert = (json) => table.insert({ insertId: json.row_id, json }, { raw: true });
-
-  const [{ schema }] = await table.getMetadata();
-  expect(schema.fields.map(({ name }) => name)).toEqual(SAMPLES.columns.map(({ name }) => name));
-  await insert(sample(1));
-  await expect(insert(sample(2, { flag: 'maybe' }))).rejects.toMatchObject({
-    name: 'PartialFailureError',
-    errors: [{ errors: [{ reason: 'invalid' }] }],
-  });
-
-  const other = await sinkAndStandIn();
-  await other.sink.write(SAMPLES, [sample(1)]);
-  expect(bigQuery.rowCount(SAMPLES.name)).toBe(1);
-  expect(bigQuery.rows(SAMPLES.name)).toEqual(other.bigQuery.rows(SAMPLES.name));
+it("sends a feed's text as it is, even the client's own placeholder", async () => {
+  const { bigQuery, sink } = await sinkAndStandIn();
+  await sink.write(SAMPLES, [sample(1, { text: 'To {{projectId}}' })]);
+  expect(bigQuery.rows(SAMPLES.name)).toMatchObject([{ text: 'To {{projectId}}' }]);
 });
 
 it('signs in with the default credentials, once, and sends the token', async () => {
@@ -73,10 +55,15 @@ it('signs in with the default credentials, once, and sends the token', async () 
   vi.stubEnv('BIGQUERY_EMULATOR_HOST', '');
   vi.stubEnv('GOOGLE_APPLICATION_CREDENTIALS', credentials);
 
-  const call = createBigQueryClient('transit', 20_000, undefined, url);
-  await call('datasets');
-  await call('datasets');
-  const signed = ['/projects/transit/datasets', 'Bearer granted', null, null];
+  const call = createBigQueryClient('transit', { timeoutMs: 20_000, endpoint: url });
+  for (let count = 0; count < 2; count++)
+    await call((client) => client.dataset('subway').getMetadata());
+  const signed = [
+    '/bigquery/v2/projects/transit/datasets/subway?prettyPrint=false',
+    'Bearer granted',
+    null,
+    null,
+  ];
   const scope = 'https://www.googleapis.com/auth/bigquery';
   expect(seen).toEqual([['/token', undefined, 'who-i-am', scope], signed, signed]);
 });

@@ -1,4 +1,3 @@
-import { GoogleAuth } from 'google-auth-library';
 import { describe, expect, it, vi } from 'vitest';
 import { SetupError } from '../../../src/common/errors.js';
 import { createBigQueryClient } from '../../../src/clients/bigquery/client.js';
@@ -79,8 +78,10 @@ it.each(['Could not load the default credentials.', 'Unable to read the credenti
 it.each(['http://', ''])('reaches an emulator at "%shost" with no credentials', async (scheme) => {
   const { bigQuery } = await sinkAndStandIn();
   vi.stubEnv('BIGQUERY_EMULATOR_HOST', bigQuery.url.replace('http://', scheme));
-  const signIn = vi.spyOn(GoogleAuth.prototype, 'getClient').mockRejectedValue(new Error('no'));
-  const call = createBigQueryClient(TARGET.project, 10_000);
-  expect(await call(`datasets/${TARGET.dataset}/tables/samples`)).toHaveProperty('schema');
-  expect(signIn).not.toHaveBeenCalled();
+  vi.stubEnv('GOOGLE_APPLICATION_CREDENTIALS', 'no-such-key.json');
+  const call = createBigQueryClient(TARGET.project, { timeoutMs: 10_000 });
+  const [table] = await call((client) =>
+    client.dataset(TARGET.dataset).table('samples').getMetadata(),
+  );
+  expect(table).toHaveProperty('schema');
 });

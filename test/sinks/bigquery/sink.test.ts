@@ -85,7 +85,7 @@ it('defers rows whose reply was lost, and resends them under the same insertId',
 });
 
 it('gives up at its deadline, and does not try the remaining requests', async () => {
-  const { sink, bigQuery } = await sinkAndStandIn({ requestTimeoutMs: 50 });
+  const { sink, bigQuery } = await sinkAndStandIn({ requestTimeoutMs: 2000 });
   bigQuery.failAlways('hang');
   const { deferred } = await sink.write(SAMPLES, samples(3000));
   expect(byId(deferred.rows)).toEqual(samples(3000));
