@@ -27,14 +27,8 @@ export async function generatedFiles(read: (path: string) => string): Promise<Ma
     ]),
     await page('docs/columns.md', TABLES.map(describeTable)),
     await page('docs/configuration.md', [
-      ...COMMANDS.map(({ name, operands = '', summary, options }) =>
-        [
-          `## ${code(`trackside ${name} ${operands}`.trim())}`,
-          `${summary}.`,
-          describeOptions(options),
-        ].join('\n\n'),
-      ),
-      `## Every command\n\n${describeOptions(LOGGING)}`,
+      ...COMMANDS.map(describeCommand),
+      `## Every command\n\n${optionsTable(Object.values(LOGGING))}`,
     ]),
   ]);
 }
@@ -69,22 +63,60 @@ function describeTable({
   ].join('\n\n');
 }
 
-function describeOptions(options: Options): string {
-  return markdownTable(
-    ['Option', 'Variable', 'Default', 'Meaning'],
-    Object.values(options).map((option) => [
-      [
-        option.flags,
-        ...(option.aliases ?? []),
-        ...(option.negation ? [option.flags.replace('--', '--no-')] : []),
-      ]
-        .map(code)
-        .join(', '),
-      variablesOf(option).map(code).join(', '),
-      option.default ? code(option.default) : '',
-      option.help,
-    ]),
+type Command = (typeof COMMANDS)[number];
+type Option = Options[string];
+
+const optionsOf = ({ options }: Command): Option[] => Object.values<Option>(options);
+const usageOf = ({ name, operands = '' }: Command): string =>
+  `trackside ${name} ${operands}`.trim();
+
+/** An option that commands share word for word is described under `run`, or else the first of them. */
+function homeOf(option: Option): Command | undefined {
+  const row = optionRow(option).join();
+  const takers = COMMANDS.filter((command) =>
+    optionsOf(command).some((each) => optionRow(each).join() === row),
   );
+  return takers.find(({ name }) => name === 'run') ?? takers[0];
+}
+
+function describeCommand(command: Command): string {
+  const describedUnder = (home: Command): Option[] =>
+    optionsOf(command).filter((option) => homeOf(option) === home);
+  const own = describedUnder(command);
+  const shared = COMMANDS.filter((home) => home !== command && describedUnder(home).length > 0).map(
+    (home) => {
+      const anchor = usageOf(home)
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-');
+      const flags = describedUnder(home).map(({ flags }) => code(flags.replace(/ [<[].*/, '')));
+      return `It shares these options with [${code(home.name)}](#${anchor}): ${flags.join(', ')}.`;
+    },
+  );
+  return [
+    `## ${code(usageOf(command))}`,
+    `${command.summary}.`,
+    ...(own.length > 0 ? [optionsTable(own)] : []),
+    ...shared,
+  ].join('\n\n');
+}
+
+function optionsTable(options: Option[]): string {
+  return markdownTable(['Option', 'Variable', 'Default', 'Meaning'], options.map(optionRow));
+}
+
+function optionRow(option: Option): string[] {
+  return [
+    [
+      option.flags,
+      ...(option.aliases ?? []),
+      ...(option.negation ? [option.flags.replace('--', '--no-')] : []),
+    ]
+      .map(code)
+      .join(', '),
+    variablesOf(option).map(code).join(', '),
+    option.default ? code(option.default) : '',
+    option.help,
+  ];
 }
 
 function markdownTable(header: string[], rows: string[][]): string {
