@@ -16,7 +16,7 @@ import type { RowFilter } from './commit.js';
 /** A headway looks back 6 hours, to a train that may by then have been under way for 4. */
 const WARM_UP: Seconds = 10 * HOUR;
 /** Shows that the input goes on after the last day has finished. */
-const READ_BEYOND: Seconds = HOUR;
+export const READ_BEYOND: Seconds = HOUR;
 
 /** `index` counts from 0. */
 export interface Shard {

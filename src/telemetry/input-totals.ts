@@ -10,6 +10,10 @@ export class InputTotals {
   #arrivals = 0;
   #alerts = 0;
 
+  get arrivals(): number {
+    return this.#arrivals;
+  }
+
   add({ assignments, tripUpdates, vehicles, arrivals, alerts }: Contents): void {
     this.assignments += assignments;
     this.#tripUpdates += tripUpdates;

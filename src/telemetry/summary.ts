@@ -115,7 +115,10 @@ export class Summary {
         log.info({}, `No arrivals: no ${duplicate > 0 ? 'new ' : ''}snapshot was processed.`);
         return;
       }
-      log.info({}, `No arrivals. ${this.describeInput()}`);
+      log.info(
+        {},
+        `${this.#input.arrivals > 0 && this.#hasStopEvents ? '' : 'No arrivals. '}${this.describeInput()}`,
+      );
       if (!this.#hasStopEvents) log.info({}, this.#input.explainNoArrivals());
       return;
     }

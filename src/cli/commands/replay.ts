@@ -1,10 +1,13 @@
+import type { BucketAddress } from '../../clients/buckets/address.js';
 import type { Source } from '../../sources/source.js';
 import { defineCommand, type Context } from '../command.js';
-import { BACKFILL } from '../options/backfill.js';
+import { BACKFILL, isOneOfSeveralTasks } from '../options/backfill.js';
+import { dayRange } from '../options/days.js';
 import { repeatable, toggle, under, UsageError, type Settings } from '../options/option.js';
 import { ENRICHMENT, LIVE_INPUT, OUTPUT, PROJECT, REDIS, WITH_MONITOR } from '../options/shared.js';
 import { commaList } from '../options/values.js';
 import { planBackfill } from '../wiring/backfill.js';
+import type { CatchUp } from '../wiring/catch-up.js';
 import { planEnrichment } from '../wiring/enrichment.js';
 import { requireReplaceable, withReplacing } from '../wiring/replace.js';
 import { startReplay } from '../wiring/replay.js';
@@ -25,6 +28,10 @@ const options = under('Input', {
     replace: toggle(
       '--replace',
       "rewrite the days that the input covers, in place of keeping each row's better copy",
+    ),
+    onlyStopEvents: toggle(
+      '--only-stop-events',
+      'write stop_events and trips_performed to every destination, and no arrivals or alerts',
     ),
   }),
   subscription: repeatable(
@@ -49,26 +56,48 @@ export const replay = defineCommand({
   ],
   options,
 
-  async run(settings, paths, context) {
+  async run(given, paths, context) {
+    if (given.onlyStopEvents && given.stopEvents === false)
+      throw new UsageError('--only-stop-events cannot go with --no-stop-events.');
+    const settings = { ...given, stopEvents: given.onlyStopEvents || given.stopEvents };
     if (settings.replace) requireReplaceable(settings.out, paths.length > 0);
-    const backfill = planBackfill(settings, process.env, context.log);
+    const catchUp = settings.catchUp && (await planCatchUp(settings.catchUp, settings, context));
+    if (settings.catchUp && !catchUp) return 0;
+    const days = catchUp && { day: undefined, ...catchUp.days };
+    const backfill = planBackfill({ ...settings, ...days }, process.env, context.log);
     if (backfill === 'no days') return 0;
     const job = startReplay(settings, context);
     const files =
       paths.length > 0 ? await createFiles(paths, job.context, backfill?.span) : undefined;
     const source = files ?? (await createDeadLetterSource(settings, context));
     let plan = await planEnrichment(settings, source, [], context);
+    const [, runs] = plan.stages;
+    if (settings.onlyStopEvents && runs) plan = { ...plan, stages: [runs] };
     if (settings.replace) {
       const hasFailures = (): boolean => Boolean(files?.readFailures.length);
       plan = withReplacing(plan, { routes: settings.routes, hasFailures });
     }
+    if (catchUp) plan = { ...plan, observers: [catchUp.observe] };
     const summary = await job.run(backfill?.restrict(plan) ?? plan);
     if (summary && backfill) backfill.logSummary(summary);
     else summary?.logArrivals(context.log);
     summary?.requireComplete(files?.readFailures ?? []);
+    if (summary) await catchUp?.save();
     return 0;
   },
 });
+
+async function planCatchUp(
+  place: BucketAddress,
+  settings: Settings<typeof options>,
+  context: Context,
+): Promise<CatchUp | undefined> {
+  if (settings.shard ?? isOneOfSeveralTasks(process.env)) {
+    throw new UsageError('--catch-up needs a job of one task, since it notes the days in order.');
+  }
+  const { startCatchUp } = await import('../wiring/catch-up.js');
+  return startCatchUp(place, dayRange(settings), context);
+}
 
 function createDeadLetterSource(
   settings: Settings<typeof options>,

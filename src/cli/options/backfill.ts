@@ -1,3 +1,4 @@
+import { parseBucketUrl } from '../../clients/buckets/address.js';
 import { messageOf } from '../../common/errors.js';
 import type { Shard } from '../../pipeline/shards.js';
 import { dayOptions } from './days.js';
@@ -14,6 +15,11 @@ export const BACKFILL = under('Days', {
     '--shard <i/n>',
     `do one of N blocks of the days from --from to --to, with I from 0 to N-1; in a Cloud Run job, ${TASK_VARIABLES}`,
     shard,
+  ),
+  catchUp: optional(
+    '--catch-up <bucket>',
+    'for a job on a timer: do each finished day once, and note how far it has come under this s3:// or gs:// URL',
+    parseBucketUrl,
   ),
 });
 

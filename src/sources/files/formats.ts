@@ -1,4 +1,5 @@
 import type { Seconds } from '../../common/time.js';
+import { isAvro } from '../../archive/avro.js';
 import { isZip } from '../../archive/zip.js';
 import { decode } from '../../feed/decode.js';
 import { peekTime } from '../../feed/peek.js';
@@ -9,14 +10,15 @@ export const HEAD_BYTES = 4096;
 
 const TAR_MAGIC_OFFSET = 257;
 const SNAPSHOT_NAME =
-  /\.(pb|pbf|protobuf|bin|gtfs|gtfsrt|gtfs-rt|json|jsonl|ndjson|gz|tgz|xz|txz|zst|zstd|tzst|tar|zip)$/i;
+  /\.(pb|pbf|protobuf|bin|gtfs|gtfsrt|gtfs-rt|json|jsonl|ndjson|gz|tgz|xz|txz|zst|zstd|tzst|tar|zip|avro)$/i;
 const OTHER_COMPRESSED_NAME = /\.(txt|csv|tsv|md|log|sql|duckdb)\.(gz|xz|zstd?)$/i;
 const HIDDEN_NAME = /(^|\/)(\.(?!\.?\/)|__MACOSX(\/|$))/;
 /** A FeedMessage opens with its header, and the header with a version such as `2.0`. */
 const PROTOBUF_START = /^\n.{1,2}\n.\d\.\d/s;
 const JSON_KEY = /"(header|entity)"\s*:/i;
 
-export function archiveFormatOf(head: Buffer): 'zip' | 'tar' | undefined {
+export function archiveFormatOf(head: Buffer): 'zip' | 'tar' | 'avro' | undefined {
+  if (isAvro(head)) return 'avro';
   if (isZip(head)) return 'zip';
   const magic = head.toString('latin1', TAR_MAGIC_OFFSET, TAR_MAGIC_OFFSET + 6);
   return magic === 'ustar\0' || magic === 'ustar ' ? 'tar' : undefined;

@@ -1,4 +1,5 @@
-/** Messages as `gcloud pubsub subscriptions pull --format=json` prints them. */
+/** Saved Pub/Sub messages: as `gcloud pubsub subscriptions pull --format=json` prints them, and as a Cloud Storage subscription writes them. */
+import { avroRecords } from '../../archive/avro.js';
 import type { MessageMetadata } from '../../clients/files/sidecar.js';
 import { feedOf, firstReceivedAt } from '../../clients/pubsub/attributes.js';
 import {
@@ -38,11 +39,62 @@ export function isPulledMessages(head: Buffer, encoding: string): boolean {
 }
 
 /** Reads the output of one pull, or of several that were appended to one file, a message at a time. */
-export async function* pulledMessages(utf8: Chunks): AsyncGenerator<PulledMessage> {
+export const pulledMessages = (utf8: Chunks): AsyncGenerator<PulledMessage> =>
+  withinLimits(listItems(utf8), parseMessage);
+
+/** Reads a subscription's Avro file, with or without its metadata. */
+export const storedMessages = (chunks: Chunks): AsyncGenerator<PulledMessage> =>
+  withinLimits(avroRecords(chunks, requireMessageSchema), (record) =>
+    fromAvro(record as AvroMessage),
+  );
+
+interface AvroMessage {
+  data: Buffer;
+  subscription_name?: string;
+  /** In microseconds. */
+  publish_time?: number;
+  attributes?: Record<string, string>;
+}
+
+const AVRO_FIELDS = [
+  'data bytes',
+  'subscription_name string',
+  'message_id string',
+  'publish_time long',
+  'attributes map string',
+];
+
+function requireMessageSchema(schema: unknown): void {
+  type Field = { name?: string; type?: string | { type?: string; values?: string } };
+  const { fields } = (schema ?? {}) as { fields?: unknown };
+  const found = (Array.isArray(fields) ? (fields as Field[]) : []).map(({ name, type }) =>
+    [name, ...(typeof type === 'object' ? [type.type, type.values] : [type])].join(' ').trim(),
+  );
+  if (found.includes('data bytes') && found.every((field) => AVRO_FIELDS.includes(field))) return;
+  throw new Error("it is Avro, but not of Pub/Sub's messages with their data as bytes");
+}
+
+function fromAvro({
+  data,
+  subscription_name: subscription,
+  publish_time: micros,
+  attributes = {},
+}: AvroMessage): PulledMessage {
+  if (data.length > MAX_SNAPSHOT_BYTES) return { failure: 'it is far larger than Pub/Sub allows' };
+  return {
+    bytes: data,
+    metadata: metadataOf(attributes, new Date((micros ?? NaN) / 1000), subscription),
+  };
+}
+
+async function* withinLimits<Item>(
+  items: AsyncIterable<Item>,
+  read: (item: Item) => PulledMessage,
+): AsyncGenerator<PulledMessage> {
   let failures = 0;
   let attributeBytes = 0;
-  for await (const json of listItems(utf8)) {
-    const message = parseMessage(json);
+  for await (const item of items) {
+    const message = read(item);
     if ('failure' in message) failures += 1;
     else attributeBytes += JSON.stringify(message.metadata.attributes).length;
     if (failures > MAX_FAILURES) {
@@ -108,17 +160,21 @@ function readMessage(printed: unknown): PulledMessage {
   const { data, publishTime, attributes } = readEnvelope(printed);
   if ('failure' in data) return data;
 
-  const feed = feedOf(attributes, '');
-  const receivedAt = firstReceivedAt(attributes) ?? new Date(publishTime ?? NaN);
-  if (publishTime && Number.isNaN(receivedAt.getTime())) {
-    return { failure: 'its publishTime is not a time' };
-  }
+  const metadata = metadataOf(attributes, new Date(publishTime ?? NaN));
+  if (publishTime && !metadata.receivedAt) return { failure: 'its publishTime is not a time' };
+  return { bytes: data, metadata };
+}
+
+function metadataOf(
+  attributes: Record<string, string>,
+  publishedAt: Date,
+  subscription = '',
+): MessageMetadata {
+  const feed = feedOf(attributes, subscription);
+  const receivedAt = firstReceivedAt(attributes) ?? publishedAt;
   return {
-    bytes: data,
-    metadata: {
-      attributes,
-      ...(feed && { feed }),
-      ...(!Number.isNaN(receivedAt.getTime()) && { receivedAt }),
-    },
+    attributes,
+    ...(feed && { feed }),
+    ...(!Number.isNaN(receivedAt.getTime()) && { receivedAt }),
   };
 }

@@ -1,5 +1,6 @@
 import { isSidecar, type MessageMetadata } from '../../clients/files/sidecar.js';
 import { streamRange } from '../../common/byte-range.js';
+import { isAvro } from '../../archive/avro.js';
 import { compressionOf, DECOMPRESSORS } from '../../archive/compression.js';
 import { toUtf8 } from '../../common/encoding.js';
 import { messageOf } from '../../common/errors.js';
@@ -16,7 +17,12 @@ import {
 } from './formats.js';
 import type { InputFile } from './inputs.js';
 import { isJsonLines, linesOf } from './json-lines.js';
-import { isPulledMessages, pulledMessages } from './pubsub-messages.js';
+import {
+  isPulledMessages,
+  pulledMessages,
+  storedMessages,
+  type PulledMessage,
+} from './pubsub-messages.js';
 import type { ReadReport } from './report.js';
 import { tarMembers, type Member } from '../../archive/tar.js';
 import type { Spool } from './spool.js';
@@ -27,7 +33,7 @@ const TOO_LARGE = `it is larger than the ${MAX_SNAPSHOT_BYTES / 2 ** 20} MiB tha
 export interface Unpacked {
   /** The file's origin, followed by the members that lead here. */
   name: string;
-  /** Counts the lines of JSON Lines, or the messages of a Pub/Sub pull. */
+  /** Counts the lines of JSON Lines, or saved Pub/Sub messages. */
   line?: number;
   metadata?: MessageMetadata;
   /** What the decoder is given, which may be gzipped. */
@@ -78,7 +84,9 @@ export function unpack(
     const format = archiveFormatOf(head);
     const encoding = encodingOf(head);
 
-    if (format && item.depth >= MAX_ARCHIVE_DEPTH) {
+    if (format === 'avro') {
+      yield* snapshotsInMessages(item, storedMessages(chunks));
+    } else if (format && item.depth >= MAX_ARCHIVE_DEPTH) {
       throw new Error(`archives are nested more than ${MAX_ARCHIVE_DEPTH} deep`);
     } else if (format === 'tar') {
       yield* snapshotsInMembers(item, tarMembers(chunks), start);
@@ -90,7 +98,7 @@ export function unpack(
         if (path !== file.path) temp.remove(path);
       }
     } else if (encoding && isPulledMessages(head, encoding)) {
-      yield* snapshotsInMessages(item, toUtf8(chunks, encoding));
+      yield* snapshotsInMessages(item, pulledMessages(toUtf8(chunks, encoding)));
     } else if (!item.expected && !stored.error && !startsLikeSnapshot(head)) {
       report.skipped(item.name);
     } else if (encoding && isJsonLines(head, encoding)) {
@@ -147,9 +155,12 @@ export function unpack(
     }
   }
 
-  async function* snapshotsInMessages({ name }: Item, utf8: Chunks): AsyncGenerator<Unpacked> {
+  async function* snapshotsInMessages(
+    { name }: Item,
+    messages: AsyncIterable<PulledMessage>,
+  ): AsyncGenerator<Unpacked> {
     let line = 0;
-    for await (const message of pulledMessages(utf8)) {
+    for await (const message of messages) {
       const place = { name, line: ++line };
       if ('failure' in message) report.failure(originOf(place), message.failure);
       else yield { ...place, ...message, content: message.bytes };
@@ -168,7 +179,7 @@ function peekAt(chunks: Chunks): Promise<Peeked> {
   return peek(chunks, MAX_SNAPSHOT_BYTES, (first) => {
     const compression = compressionOf(first);
     const isTar = first.length >= HEAD_BYTES && archiveFormatOf(first) === 'tar';
-    return isTar || compression === 'xz' || compression === 'zstd';
+    return isTar || isAvro(first) || compression === 'xz' || compression === 'zstd';
   });
 }
 
