@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { S3ServiceException } from '@aws-sdk/client-s3';
 import { AccessDeniedError, messageOf, SetupError, TracksideError } from '../../common/errors.js';
 import { loadOptional } from '../../common/optional-package.js';
@@ -76,7 +77,9 @@ export async function openS3Bucket(address: BucketAddress): Promise<Bucket> {
     },
 
     async put(key, content) {
-      const command = new sdk.PutObjectCommand({ ...at(key), Body: content });
+      // A bucket with Object Lock requires a checksum, and this is the one that every server knows.
+      const ContentMD5 = createHash('md5').update(content).digest('base64');
+      const command = new sdk.PutObjectCommand({ ...at(key), Body: content, ContentMD5 });
       await client.send(command).catch(failedTo('write to'));
     },
 

@@ -16,6 +16,8 @@ export interface ElasticsearchAddress extends Host {
   /** Holds no secret. */
   id: string;
   prefix: string;
+  /** An index for each month, in place of each day. */
+  isMonthly?: boolean;
   /** Undefined for a connection in the clear. */
   tls?: TlsFiles;
   login?: { username: string; password: string } | { apiKey: string };
@@ -40,12 +42,23 @@ export function parseElasticsearchUrl(url: string): ElasticsearchAddress {
   }
   const settings = new URLSearchParams(query);
   // A mistyped `tls` must not send the password in the clear.
-  const known = ['api_key', ...TLS_SETTINGS];
+  const known = ['api_key', 'indices', ...TLS_SETTINGS];
   if ([...settings.keys()].some((key) => !known.includes(key))) {
     throw new Error(`an Elasticsearch URL takes only the settings ${known.join(', ')}`);
   }
+  const indices = settings.get('indices') ?? 'daily';
+  if (indices !== 'daily' && indices !== 'monthly') {
+    throw new Error("Elasticsearch's setting indices is either daily or monthly");
+  }
   const login = parseLogin(settings.get('api_key'), username, password);
-  return { id: redactUrl(url), ...host, prefix, tls: parseTls(settings, 'Elasticsearch'), login };
+  return {
+    id: redactUrl(url),
+    ...host,
+    prefix,
+    tls: parseTls(settings, 'Elasticsearch'),
+    login,
+    ...(indices === 'monthly' && { isMonthly: true }),
+  };
 }
 
 function parseLogin(

@@ -3,7 +3,7 @@ import type { Row, Table } from '../../tables/table.js';
 import { inBatches } from '../../common/batches.js';
 import type { WriteResult } from '../sink.js';
 import { HungUpError, type Client, type Failure } from './client.js';
-import { bulkLines } from './documents.js';
+import { bulkLines, indexOf } from './documents.js';
 
 /** Small hosted instances take 10 MB. */
 const REQUEST = { items: 1000, bytes: 5_000_000 };
@@ -33,6 +33,7 @@ export async function sendRows(
   stem: string,
   table: Table,
   rows: readonly Row[],
+  isMonthly = false,
 ): Promise<WriteResult> {
   const refused: NonNullable<WriteResult['refused']> = [];
   /** A row leaves only on the server's word, so whatever goes wrong, the rest are sent again. */
@@ -93,7 +94,7 @@ export async function sendRows(
 
   function* entries(): Generator<Entry> {
     for (const row of rows) {
-      const lines = bulkLines(stem, table, row);
+      const lines = bulkLines((day) => indexOf(stem, day, isMonthly), table, row);
       const isIdValid = Buffer.byteLength(row.row_id) <= MAX_ID_BYTES;
       if (isIdValid) yield { row, lines, bytes: Buffer.byteLength(lines) };
       else refuse(row, `The row_id is longer than the ${MAX_ID_BYTES} bytes of an _id.`);

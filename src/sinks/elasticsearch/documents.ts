@@ -1,4 +1,5 @@
 /** How a table's rows become documents: their indices, their fields and their bulk actions. */
+import type { IsoDate } from '../../common/time-zone.js';
 import { dayOf } from '../../tables/days.js';
 import { rankOf } from '../../tables/copies.js';
 import { type Column, type Row, type Table } from '../../tables/table.js';
@@ -40,11 +41,15 @@ function propertiesOf(columns: readonly Column[], searchable: readonly string[] 
   return Object.fromEntries(columns.map((column) => [column.name, fieldOf(column)]));
 }
 
+/** A month's name has three parts as well, so that the one template fits both. */
+export const indexOf = (stem: string, day: IsoDate, isMonthly = false): string =>
+  `${stem}-${isMonthly ? `${day.slice(0, 7)}-all` : day}`;
+
 /** A row's two lines in a bulk request. */
-export function bulkLines(stem: string, table: Table, row: Row): string {
+export function bulkLines(indexOfDay: (day: IsoDate) => string, table: Table, row: Row): string {
   // An id is unique only within an index. Repeats agree on `dayOf`, as they need not on an
   // arrival's `start_date`, which may come from the cache.
-  const target = { _index: `${stem}-${dayOf(table, row)}`, _id: row.row_id };
+  const target = { _index: indexOfDay(dayOf(table, row)), _id: row.row_id };
   // The server compares versions, so the rule for copies holds among any number of writers, with no read.
   const action = table.copies
     ? { index: { ...target, version: rankOf(table, row), version_type: 'external_gte' } }

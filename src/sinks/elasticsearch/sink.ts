@@ -12,9 +12,9 @@ import { checkTemplate, ensureTemplate } from './templates.js';
 
 const REQUEST_MS = 30_000;
 /** An index's name has at most 255 bytes. */
-const MAX_STEM_LENGTH = 255 - '-YYYY-MM-DD'.length;
+const MAX_STEM_LENGTH = 255 - '-YYYY-MM-all'.length;
 
-/** An index for each table and day, in Elasticsearch or OpenSearch. */
+/** An index for each table and day or month, in Elasticsearch or OpenSearch. */
 export function createElasticsearchSink(
   address: ElasticsearchAddress,
   log?: Log,
@@ -62,6 +62,7 @@ export function createElasticsearchSink(
         stemOf(prefix, table),
         table,
         distinct,
+        address.isMonthly,
       );
       return { ...rest, alreadyStored: alreadyStored + rows.length - distinct.length };
     },
@@ -81,7 +82,7 @@ function byStem(prefix: string, tables: readonly Table[]): Map<string, Table> {
       throw new SetupError(`The tables ${other.name} and ${table.name} would share ${stem}-*.`);
     }
     if (stem.length > MAX_STEM_LENGTH) {
-      throw new SetupError(`${stem}-YYYY-MM-DD is longer than the 255 bytes of an index's name.`);
+      throw new SetupError(`${stem} and a date are longer than the 255 bytes of an index's name.`);
     }
     stems.set(stem, table);
   }

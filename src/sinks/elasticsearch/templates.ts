@@ -8,7 +8,7 @@ const ABOVE_BUILT_IN = 500;
 
 interface Template {
   composed_of?: string[];
-  template?: object;
+  template?: { settings?: { index?: object } };
   _meta?: { trackside_format?: unknown };
 }
 
@@ -60,12 +60,18 @@ export async function ensureTemplate(client: Client, stem: string, table: Table)
 
 /** Keeps the settings, aliases and components that its owner has added to an older one. */
 function templateOf(stem: string, table: Table, older?: Template): object {
+  const own = older?.template?.settings;
+  // Amazon's service would give each index five shards, and a node takes only 1,000. A component
+  // of the owner's may set the number, and a setting here would override it.
+  const settings = older?.composed_of?.length
+    ? own
+    : { ...own, index: { number_of_shards: '1', ...own?.index } };
   return {
     index_patterns: [`${stem}-*-*-*`],
     // Overlapping templates may not share a priority. Where one stem begins another, the longer wins.
     priority: ABOVE_BUILT_IN + stem.length,
     composed_of: older?.composed_of,
-    template: { ...older?.template, mappings: mappingsOf(table) },
+    template: { ...older?.template, settings, mappings: mappingsOf(table) },
     _meta: { description: table.description, trackside_format: table.version },
   };
 }

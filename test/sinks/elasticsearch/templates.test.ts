@@ -30,6 +30,24 @@ it.each(['trackside', 'logs', 'metrics'])('gives each index its types, under %s'
   });
 });
 
+it('gives an index one shard, and each month one index if asked', async () => {
+  const cluster = await startCluster();
+  const url = cluster.url();
+  const sink = sinkAt(`${url}${url.includes('?') ? '&' : '?'}indices=monthly`);
+  await sink.open([SAMPLES]);
+  await sink.write(
+    SAMPLES,
+    ['01', '02'].map((day, n) => sample(n, { at: `2025-03-${day}T00:00:00.000Z` })),
+  );
+  const mappings = await cluster.mappings();
+  expect(Object.keys(mappings)).toEqual([`${cluster.prefix}-samples-2025-03-all`]);
+  expect(Object.values(mappings)[0].mappings.properties.count).toEqual({ type: 'long' });
+  expect((await templateIn(cluster)).template.settings).toEqual({
+    index: { number_of_shards: '1' },
+  });
+  expect(() => sinkAt('elasticsearch://localhost/x?indices=weekly')).toThrow('daily or monthly');
+});
+
 it('keeps apart the tables and prefixes that begin one another', async () => {
   const cluster = await startCluster();
   const pairs = [
