@@ -10,16 +10,15 @@ import { until } from '../../test/support/processes.js';
 import { shuffled } from '../../test/support/shuffle.js';
 import { printColumns, type Counts, type Emulator } from './rounds.js';
 
-const SNAPSHOTS = 720;
 const INTERVAL = 30;
 const PATIENCE_MS = 600_000;
 /** State in memory is never shared. */
 const WORKERS = { memory: 1, redis: 2 };
 
 /** One unbroken run. A capture that is repeated would bring its trip ids back every 80 minutes. */
-function sixHours(): Uint8Array[] {
+export function unbrokenRun(hours: number): Uint8Array[] {
   const start = Date.parse('2025-01-15T06:00-05:00') / 1000;
-  const duration = SNAPSHOTS * INTERVAL;
+  const duration = hours * 3600;
   const snapshots = simulate({ seed: 1, start, duration, interval: INTERVAL, feeds: ['ace'] });
   return Array.from(snapshots, ({ time, reports }) => renderProtobuf(time, exposeTwins(reports)));
 }
@@ -43,7 +42,7 @@ function exposeTwins(reports: Report[]): Report[] {
 }
 
 export async function runBacklogs(pubsub: Emulator, seed: number): Promise<Counts[]> {
-  const messages = sixHours();
+  const messages = unbrokenRun(6);
   const lines = (await enrichAll(messages)).map(expectedLine);
   const results: Record<string, Counts> = {};
   for (const [state, workers] of Object.entries(WORKERS)) {

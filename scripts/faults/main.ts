@@ -1,13 +1,14 @@
 /**
  * The long form of test/e2e/faults.test.ts, and a measure of what disorder does to tracks:
- * `npm run faults -- [pull] [push] [backlog] [--rounds N] [--side-by-side N] [--seed N]`.
+ * `npm run faults -- [pull] [push] [backlog] [push-backlog] [--rounds N] [--side-by-side N] [--seed N]`.
  */
 import { parseArgs } from 'node:util';
 import { startPubSub } from '../../test/support/pubsub.js';
 import { runBacklogs } from './backlog.js';
+import { runPushBacklogs } from './push-backlog.js';
 import { runRounds } from './rounds.js';
 
-const PARTS = ['pull', 'push', 'backlog'];
+const PARTS = ['pull', 'push', 'backlog', 'push-backlog'];
 const MUST_BE_ZERO = [
   'lost',
   'invented',
@@ -39,13 +40,14 @@ const plan = {
   sideBySide: whole('side-by-side'),
   firstSeed: whole('seed'),
 };
-const deliveries = parts.filter((part) => part !== 'backlog');
+const deliveries = parts.filter((part) => !part.endsWith('backlog'));
 
 const pubsub = await startPubSub();
 const results: Record<string, number>[] = [];
 try {
   if (deliveries.length > 0) results.push(...(await runRounds(pubsub, deliveries, plan)));
   if (parts.includes('backlog')) results.push(...(await runBacklogs(pubsub, plan.firstSeed)));
+  if (parts.includes('push-backlog')) results.push(...(await runPushBacklogs(plan.firstSeed)));
 } finally {
   await pubsub.stop();
 }

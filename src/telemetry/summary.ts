@@ -115,10 +115,9 @@ export class Summary {
         log.info({}, `No arrivals: no ${duplicate > 0 ? 'new ' : ''}snapshot was processed.`);
         return;
       }
-      log.info(
-        {},
-        `${this.#input.arrivals > 0 && this.#hasStopEvents ? '' : 'No arrivals. '}${this.describeInput()}`,
-      );
+      // With --only-stop-events, the input's arrivals were not asked for.
+      const isUnasked = this.#input.arrivals > 0 && this.#hasStopEvents;
+      log.info({}, `${isUnasked ? '' : 'No arrivals. '}${this.describeInput()}`);
       if (!this.#hasStopEvents) log.info({}, this.#input.explainNoArrivals());
       return;
     }

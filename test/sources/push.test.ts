@@ -75,12 +75,12 @@ describe('a pushed message', () => {
 
 describe('reading bodies', () => {
   it('keeps little more than the limit of one', async () => {
-    const body = await createBodyReader(Infinity)(Array(40).fill(Buffer.alloc(2 ** 20)));
+    const body = await createBodyReader(() => Infinity)(Array(40).fill(Buffer.alloc(2 ** 20)));
     expect(body.length).toBe(MAX_BODY_BYTES + 2 ** 20);
   });
 
   it('bounds those that arrive together, and frees the room of one that breaks off', async () => {
-    const readBody = createBodyReader(10);
+    const readBody = createBodyReader(() => 10);
     let meanwhile = 'not read';
     async function* broken() {
       yield Buffer.alloc(8);

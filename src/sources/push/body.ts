@@ -6,8 +6,8 @@ export const MAX_BODY_BYTES = 14 * 2 ** 20;
 /** Gives undefined when there was no room. A body over the limit is cut just past it. */
 export type ReadBody = (chunks: Chunks) => Promise<Buffer | undefined>;
 
-/** @param maxBytes What all the bodies that are still arriving may hold together. */
-export function createBodyReader(maxBytes: number): ReadBody {
+/** @param room What all the bodies that are still arriving may hold together. */
+export function createBodyReader(room: () => number): ReadBody {
   let arrivingBytes = 0;
   return async (chunks) => {
     let parts: Buffer[] | undefined = [];
@@ -16,7 +16,7 @@ export function createBodyReader(maxBytes: number): ReadBody {
       // What is not kept is still read, because a client that is cut off never sees its answer.
       for await (const chunk of chunks) {
         if (!parts || length > MAX_BODY_BYTES) continue;
-        if (arrivingBytes + chunk.length > maxBytes) {
+        if (arrivingBytes + chunk.length > room()) {
           arrivingBytes -= length;
           [parts, length] = [undefined, 0];
         } else {

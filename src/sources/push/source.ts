@@ -16,6 +16,7 @@ import type { Answer, PushRequest } from './request.js';
 const ANSWER_MS = 590_000;
 /** A request that starts an instance lends it CPU, and should not have to come again. */
 const START_MS = 5000;
+const BASE64_GROWTH = 4 / 3;
 const UNNAMED_FEED = 'push';
 
 const STORED = { status: 200, text: 'stored' };
@@ -47,7 +48,10 @@ interface InHand {
 
 export function createPushSource(options: PushSourceOptions): PushSource {
   const { maxMessages, maxBytes, guards, answerMs = ANSWER_MS, startMs = START_MS, log } = options;
-  const readBody = createBodyReader(Math.max(maxBytes / 2, 2 * MAX_BODY_BYTES));
+  // Whatever would fit in hand may arrive at once. Beyond that there is room for redeliveries.
+  const readBody = createBodyReader(
+    () => Math.max(0, maxBytes - heldBytes) * BASE64_GROWTH + 2 * MAX_BODY_BYTES,
+  );
   const warnOfRefusal = throttled((fields, message) => log.warn(fields, message), 5);
   const warnOfNoName = throttled((fields, message) => log.warn(fields, message));
   const inHand = new Map<string, InHand>();
