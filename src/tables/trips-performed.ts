@@ -2,7 +2,7 @@ import type { IsoDate } from '../common/time-zone.js';
 import type { IsoTime } from '../common/time.js';
 import { SNAPSHOTS_SEEN } from './copies.js';
 import { SETTLING } from './stop-events.js';
-import { nullable, required, type Table } from './table.js';
+import { nullable, repeated, required, type Table } from './table.js';
 
 const STATUSES = ['COMPLETED', 'PARTIAL', 'CANCELED', 'MISSED', 'UNKNOWN'] as const;
 export type TripStatus = (typeof STATUSES)[number];
@@ -30,6 +30,7 @@ export type TripRow = {
   is_final: boolean;
   /** The pipeline fills it in. */
   snapshots_seen: number | null;
+  remaining_stop_ids: string[];
 };
 
 export const TRIPS_PERFORMED: Table = {
@@ -76,5 +77,10 @@ export const TRIPS_PERFORMED: Table = {
     required('status', 'STRING', `One of ${STATUSES.join(', ')}.`),
     required('is_final', 'BOOLEAN', 'False if the input ended before the trip was settled.'),
     SNAPSHOTS_SEEN,
+    repeated(
+      'remaining_stop_ids',
+      'STRING',
+      'The stops that its last trip update listed after its last call, in order.',
+    ),
   ],
 };

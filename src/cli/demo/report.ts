@@ -38,7 +38,6 @@ export async function writeDemoReport(files: DemoFiles, { log }: Context): Promi
     routes: [],
     gtfs: await loadGtfs(files.gtfs, { log, withSchedule: true }),
     zone: timeZone(NEW_YORK),
-    isSimulated: true,
     out: files.report,
   });
 }

@@ -5,6 +5,8 @@ import { DAY, HOUR, MINUTE, type Seconds } from '../../common/time.js';
 import { writeSchedule } from '../../simulator/schedule.js';
 import { simulate, type SimulationOptions } from '../../simulator/simulate.js';
 import type { Source } from '../../sources/source.js';
+import { markSimulated } from '../../store/duckdb/simulated.js';
+import { utcDayAt } from '../../tables/days.js';
 import type { Context } from '../command.js';
 import { parseDestination } from '../options/destination.js';
 import { defaultsOf, type Settings } from '../options/option.js';
@@ -83,6 +85,7 @@ export async function simulateInto(path: string, gtfs: string, context: Context)
     ).run();
     summary.logArrivals(context.log);
   });
+  await markSimulated(path, utcDayAt(start));
 }
 
 /** Delivers a simulation as wire bytes, so that it passes through all that real data does. */

@@ -4,7 +4,7 @@ import { isoOrNull, type Seconds } from '../../common/time.js';
 import { rowId } from '../../tables/row-id.js';
 import { TRIPS_PERFORMED, type TripRow } from '../../tables/trips-performed.js';
 import type { Emit, Findings } from '../processor.js';
-import { directionOf, feedOf, stopsOfMatch } from '../runs/index.js';
+import { directionOf, feedOf, stationOf, stopsOfMatch } from '../runs/index.js';
 import type { Agency, CompletedCall, Run, RunChanges, RunsState } from '../runs/index.js';
 import { isWritten } from '../stop-events/row.js';
 import { statusOf, type Tally } from './status.js';
@@ -108,6 +108,13 @@ function count(
   tally.calls++;
 }
 
+function remainingStops({ agency }: TripsContext, run: Run, tally: Tally | undefined): string[] {
+  if (tally?.last.kind === 'LAST') return [];
+  return run.stopIdsToGo
+    .slice(tally ? run.stopIdsToGo.indexOf(tally.last.stopId) + 1 : 0)
+    .filter((id): id is string => id !== null && stationOf(id, run.trip, agency.gtfs) !== null);
+}
+
 function emitRun(context: TripsContext, run: Run, isFinal: boolean): void {
   const { trip, match } = run;
   const tally = context.state.tallies.get(run.id);
@@ -139,6 +146,7 @@ function emitRun(context: TripsContext, run: Run, isFinal: boolean): void {
     status: statusOf(context, run, tally),
     is_final: isFinal,
     snapshots_seen: null,
+    remaining_stop_ids: remainingStops(context, run, tally),
   };
   context.emit(TRIPS_PERFORMED, row);
 }

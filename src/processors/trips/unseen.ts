@@ -135,5 +135,6 @@ function unseenRow(
     status: 'UNKNOWN',
     is_final: true,
     snapshots_seen: null,
+    remaining_stop_ids: [],
   };
 }

@@ -6,7 +6,7 @@ const LONGEST_STEP = 900;
 /** Where none does, they hold for this long. */
 const LAST_STEP = 60;
 /** Lists travel as text, which BigQuery can partition by. No id holds this character. */
-const SEPARATOR = 'CHR(31)';
+export const SEPARATOR = 'CHR(31)';
 const WHAT_IT_SAYS = 'alert_id, alert_type, cause, effect, header_text, trips, stops, routes';
 
 /** The subway's rows of earlier releases have no `station_id`. */
@@ -21,13 +21,10 @@ const CALL_KEYS = [
   ['ROUTE', 'route_id'],
 ] as const;
 
-/** @param calls Stop events, with one copy of each. */
-export function alertCallsView(sql: Dialect, alerts: string, calls: string): string {
+/** The start of a WITH clause, whose `periods` says when each alert was in force. */
+export function withAlertPeriods(sql: Dialect, alerts: string): string {
   const asText = (list: string): string => `COALESCE(ARRAY_TO_STRING(${list}, ${SEPARATOR}), '')`;
   const [start, end] = [sql.unixSeconds('period.start'), sql.unixSeconds('period.end')];
-  const keyed = CALL_KEYS.map(
-    ([kind, key]) => `SELECT '${kind}' AS kind, ${key} AS named, * FROM ${calls}`,
-  );
   return `WITH sightings AS (
   SELECT
     alert_id, alert_type, cause, effect, header_text, active_periods,
@@ -64,7 +61,15 @@ periods AS (
   FROM followed
   LEFT JOIN ${sql.unnest('active_periods', 'period')} ON TRUE
   GROUP BY ${WHAT_IT_SAYS}, since
-),
+)`;
+}
+
+/** @param calls Stop events, with one copy of each. */
+export function alertCallsView(sql: Dialect, alerts: string, calls: string): string {
+  const keyed = CALL_KEYS.map(
+    ([kind, key]) => `SELECT '${kind}' AS kind, ${key} AS named, * FROM ${calls}`,
+  );
+  return `${withAlertPeriods(sql, alerts)},
 
 -- Periods that touch become one, so that the join does not grow with the number of snapshots.
 marked AS (

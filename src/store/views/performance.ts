@@ -47,7 +47,9 @@ const TRIP_PARTS = {
   on_time_trips: countOf(`is_scheduled AND status = 'COMPLETED' AND delay <= ${ON_TIME.latest}`),
 };
 
-const PARTS = Object.keys({ ...CALL_PARTS, ...TRIP_PARTS });
+export type Part = keyof typeof CALL_PARTS | keyof typeof TRIP_PARTS;
+
+export const PARTS = Object.keys({ ...CALL_PARTS, ...TRIP_PARTS }) as Part[];
 
 /** Every part, with 0 for those that the other table gives. */
 const partsFrom = (own: Readonly<Record<string, string>>): string =>

@@ -1,5 +1,7 @@
 import { groupBy } from '../../common/collections.js';
 import { MINUTE, type Seconds } from '../../common/time.js';
+import type { IsoDate, TimeZone } from '../../common/time-zone.js';
+import { addDays } from '../../tables/days.js';
 import type { Call } from './read.js';
 
 export interface Period {
@@ -32,9 +34,15 @@ export function gapsOf(calls: readonly Call[]): Gap[] {
   });
 }
 
-export const periodsBetween = (times: readonly Seconds[]): Period[] =>
+const periodsBetween = (times: readonly Seconds[]): Period[] =>
   times.slice(1).map((to, at) => ({ from: times[at] ?? to, to }));
 
 export const lengthOf = ({ from, to }: Period): Seconds => to - from;
 
 export const overlaps = (a: Period, b: Period): boolean => a.from < b.to && b.from < a.to;
+
+/** From the start of one day to the end of another. */
+export const spanOf = (first: IsoDate, last: IsoDate, zone: TimeZone): Period => ({
+  from: zone.serviceDayStart(first),
+  to: zone.serviceDayStart(addDays(last, 1)),
+});

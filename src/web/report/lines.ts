@@ -1,90 +1,92 @@
+/** One day's calls, by line and by stop. */
 import { groupBy } from '../../common/collections.js';
-import type { TimeZone } from '../../common/time-zone.js';
 import type { Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
-import { orderStops, type OrderedStop } from '../../processors/live/stop-order.js';
-import { byId } from '../draw/format.js';
-import { lookOf, type RouteLook } from '../draw/route.js';
+import {
+  orderStops,
+  scheduledPatterns,
+  type OrderedStop,
+} from '../../processors/live/stop-order.js';
+import { stationOf } from '../../processors/runs/index.js';
+import { isOffSchedule } from '../draw/stay.js';
 import type { Period } from './gaps.js';
-import type { Call } from './read.js';
-import { evenWait, meanWait, scheduledHeadways } from './waits.js';
+import { lineKey, measuredLines, totalOf, type MeasuredLine } from './measured-lines.js';
+import type { Parts } from './measures.js';
+import type { Call, StoredDay } from './read.js';
+
+export interface Headway extends Period {
+  scheduled: Seconds | null;
+}
 
 export interface LineStop extends OrderedStop {
   calls: Call[];
   /** The route's own, in order of time. */
-  headways: Period[];
+  headways: Headway[];
 }
 
-/** One route in one direction. */
-export interface Line {
-  routeId: string;
-  direction: string | null;
-  look: RouteLook;
+export interface Line extends MeasuredLine {
+  /** By the start of each hour. */
+  hours: Map<Seconds, Parts>;
+  /** With their calls at timing points. */
   runs: Call[][];
-  /** In order of travel. */
+  /** Its stations, in order of travel. Some may only have been listed, and have no call. */
   stops: LineStop[];
-  /** Undefined if no headway is known at any stop. */
-  waits: Waits | undefined;
+  /** Some feeds repeat the scheduled track as the actual one, whatever the train does. */
+  showsTrackChanges: boolean;
 }
 
-/** Taken at one stop, because a mean over stops would mix a trunk's headways with its branches'. */
-export interface Waits extends LineStop {
-  mean: Seconds;
-  excess: Seconds;
-  /** What the excess is over. If this is empty, it is over even headways. */
-  scheduled: Period[];
+export function linesOf(stored: StoredDay, gtfs: Gtfs): Line[] {
+  const { networks } = stored;
+  const callsOf = groupBy(stored.calls, (call) => lineKey(call, networks));
+  const remainingOf = groupBy(stored.remaining, (run) => lineKey(run, networks));
+  const changingFeeds = new Set(stored.calls.filter(isOffSchedule).map(({ feed }) => feed));
+
+  return measuredLines(stored.hours, networks, gtfs).map(({ rows, ...line }) => {
+    const calls = callsOf.get(line.key) ?? [];
+    const runs = groupBy(calls, ({ runId }) => runId);
+    const atStops = groupBy(calls, ({ stopId }) => stopId);
+    // Elsewhere than on the subway, a stop that the schedule lacks is still a stop.
+    const isStation = (stopId: string): boolean =>
+      line.network !== '' ||
+      (!isTimingPoint(stopId, gtfs) && !atStops.get(stopId)?.some((call) => call.lacksStation));
+
+    const patterns = new Map([...runs].map(([id, run]) => [id, run.map(({ stopId }) => stopId)]));
+    for (const { runId, stopIds } of remainingOf.get(line.key) ?? [])
+      patterns.set(runId, [...(patterns.get(runId) ?? []), ...stopIds]);
+    const stops = orderStops(
+      [...patterns.values()].map((stopIds) => ({ stopIds: stopIds.filter(isStation), trips: 1 })),
+      scheduledPatterns(gtfs, line.routeId, line.direction),
+    ).map((stop) => {
+      const atStop = atStops.get(stop.stopId) ?? [];
+      return { ...stop, calls: atStop, headways: headwaysOf(atStop) };
+    });
+
+    const hours = [...groupBy(rows, ({ start }) => start)].flatMap(([start, parts]) =>
+      start === null ? [] : [[start, totalOf(parts)] as const],
+    );
+    const showsTrackChanges = calls.some(({ feed }) => changingFeeds.has(feed));
+    return { ...line, hours: new Map(hours), runs: [...runs.values()], stops, showsTrackChanges };
+  });
 }
 
-interface Agency {
-  gtfs: Gtfs;
-  zone: TimeZone;
+/** For a stop of the subway. */
+export const isTimingPoint = (stopId: string, gtfs: Gtfs): boolean =>
+  stationOf(stopId, { trainId: 'any' }, gtfs) === null;
+
+function headwaysOf(calls: readonly Call[]): Headway[] {
+  return calls
+    .flatMap(({ time, headway, scheduledHeadway: scheduled }) =>
+      time === null || headway === null ? [] : { from: time - headway, to: time, scheduled },
+    )
+    .sort((a, b) => a.to - b.to);
 }
 
-/** A stop with this share of the most headways counts as one that all trains serve. */
+/** A stop with this share of the most headways counts as one that all vehicles serve. */
 const TRUNK_SHARE = 0.9;
 
-export function linesOf(
-  calls: readonly Call[],
-  headways: ReadonlyMap<Call, Period>,
-  agency: Agency,
-): Line[] {
-  const routes = [...groupBy(calls, ({ routeId }) => routeId)].sort(([a], [b]) => byId(a, b));
-  return routes.flatMap(([routeId, ofRoute]) =>
-    [...groupBy(ofRoute, ({ direction }) => direction)]
-      .sort(([a], [b]) => byId(a ?? 'U', b ?? 'U'))
-      .map(([direction, ofLine]) => {
-        const runs = [...groupBy(ofLine, ({ runId }) => runId).values()];
-        const atStops = groupBy(ofLine, ({ stopId }) => stopId);
-        const order = orderStops(
-          runs.map((run) => ({ stopIds: run.map(({ stopId }) => stopId), trips: 1 })),
-        );
-        const stops = order.map(({ stopId, ...branch }) => {
-          const atStop = atStops.get(stopId) ?? [];
-          const known = atStop.flatMap((call) => headways.get(call) ?? []);
-          return { stopId, ...branch, calls: atStop, headways: known.sort((a, b) => a.to - b.to) };
-        });
-        const look = lookOf(
-          agency.gtfs,
-          routeId,
-          ofRoute.some(({ isSubway }) => isSubway),
-        );
-        const line = { routeId, look, direction, runs, stops };
-        return { ...line, waits: waitsOf(line, agency) };
-      }),
-  );
-}
-
-function waitsOf(line: Omit<Line, 'waits'>, { gtfs, zone }: Agency): Waits | undefined {
-  const most = Math.max(1, ...line.stops.map(({ headways }) => headways.length));
-  const trunk = line.stops.filter(({ headways }) => headways.length >= TRUNK_SHARE * most);
-  const stop = trunk[Math.floor((trunk.length - 1) / 2)];
-  if (!stop) return undefined;
-  const { stopId, headways } = stop;
-  const place = { stopId, routeIds: new Set([line.routeId]), direction: line.direction };
-  const scheduled = scheduledHeadways(headways, (from, to) =>
-    gtfs.callsBetween(place, from, to, zone),
-  );
-  const mean = meanWait(headways);
-  const least = scheduled.length > 0 ? meanWait(scheduled) : evenWait(headways, zone);
-  return { ...stop, mean, excess: mean - least, scheduled };
+/** The middle one of the stops that all its vehicles serve. Undefined if no headway is known. */
+export function trunkStop({ stops }: Line): LineStop | undefined {
+  const most = Math.max(1, ...stops.map(({ headways }) => headways.length));
+  const trunk = stops.filter(({ headways }) => headways.length >= TRUNK_SHARE * most);
+  return trunk[Math.floor((trunk.length - 1) / 2)];
 }

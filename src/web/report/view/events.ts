@@ -1,37 +1,40 @@
 import { groupBy } from '../../../common/collections.js';
-import { grouped } from '../../../common/printable.js';
+import { counted, grouped } from '../../../common/printable.js';
 import { empty, panel } from '../../draw/components.js';
 import { eventItem } from '../../draw/events.js';
 import { inWords } from '../../draw/format.js';
 import { html, type Markup } from '../../draw/html.js';
-import { rankOf } from '../../../tables/monitor/levels.js';
+import { lookOf } from '../../draw/route.js';
 import type { Report } from './context.js';
-import { note } from './format.js';
-
-const MAX_LISTED = 300;
-const FIT_UNSCROLLED = 6;
+import { note, periodText } from './format.js';
 
 export function eventsPanel(report: Report): Markup {
-  const { events, lines } = report;
-  if (!events?.length) {
-    const text = events
-      ? 'The store has no event on this date.'
-      : 'The store has no events. They are found by trackside monitor.';
-    return panel('events', 'Events', '', empty(text));
-  }
-  const worst = new Set(
-    events.toSorted((a, b) => rankOf(b.level) - rankOf(a.level)).slice(0, MAX_LISTED),
-  );
+  const { events, listed, gtfs } = report;
+  if (events.length === 0) return panel('events', 'Events', '', empty(whyNoEvents(report)));
   const kinds = [...groupBy(events, ({ kind }) => kind)].map(
     ([kind, { length }]) => `${inWords(kind)}: ${grouped(length)}`,
   );
+  const items = listed.map(({ event, line, link }) => {
+    const route =
+      event.route_id === null ? undefined : (line?.look ?? lookOf(gtfs, event.route_id, false));
+    return eventItem({ event, route, link }, report);
+  });
   return panel(
     'events',
     'Events',
-    `${worst.size < events.length ? `The worst ${worst.size} of ` : ''}${grouped(events.length)}, in order of time${worst.size > FIT_UNSCROLLED ? '. Scroll for more' : ''}`,
+    `${listed.length < events.length ? `The worst ${listed.length} of ` : ''}${grouped(events.length)}, in order of time`,
     html`${note(kinds.join(' · '))}
       <ul id="event-list" tabindex="0" aria-labelledby="events-title">
-        ${events.filter((event) => worst.has(event)).map((event) => eventItem({ event, route: lines.find(({ routeId }) => routeId === event.route_id)?.look, link: undefined }, report))}
+        ${items}
       </ul>`,
   );
+}
+
+function whyNoEvents(report: Report): string {
+  const { otherEvents, monitored } = report;
+  if (otherEvents > 0)
+    return `The chosen routes had no event. This date has ${counted(otherEvents, 'event')} on others.`;
+  return monitored
+    ? `The monitor found no event. Its records run from ${periodText(report, monitored)}.`
+    : 'This date was not monitored, so its events are unknown. They are found by trackside monitor.';
 }

@@ -2,17 +2,20 @@ import { groupBy } from '../../../common/collections.js';
 import { counted } from '../../../common/printable.js';
 import { MINUTE, type Seconds } from '../../../common/time.js';
 import { html, type Markup } from '../../draw/html.js';
-import { AXIS_HEIGHT } from '../../draw/time-axis.js';
 import { lengthOf, type Period } from '../gaps.js';
-import type { Waits } from '../lines.js';
+import type { Headway } from '../lines.js';
 import type { Report } from './context.js';
 import { dayAxis, minutes, quantile } from './format.js';
+import { plot } from './plot.js';
 
 const HEIGHT = 150;
 const MOST_BINS = 20;
 
 /** Each headway is a dot, at the time when it ended. */
-export function headwaysOverTime(report: Report, { headways, scheduled }: Waits): Markup {
+export function headwaysOverTime(report: Report, headways: readonly Headway[]): Markup {
+  const scheduled = headways.flatMap(({ to, scheduled }) =>
+    scheduled === null ? [] : { from: to - scheduled, to },
+  );
   const axis = dayAxis(report, 6);
   const longest = quantile([...headways, ...scheduled].map(lengthOf), 1);
   const top = 4 * MINUTE * Math.max(1, Math.ceil(longest / (4 * MINUTE)));
@@ -25,7 +28,7 @@ export function headwaysOverTime(report: Report, { headways, scheduled }: Waits)
     <figcaption>
       Through the day, in minutes${scheduled.length > 0 && '. Orange is the schedule'}
     </figcaption>
-    ${plot(
+    ${plotUpTo(
       top / MINUTE,
       summary,
       html`${axis.grid(HEIGHT)}
@@ -37,7 +40,7 @@ export function headwaysOverTime(report: Report, { headways, scheduled }: Waits)
   </figure>`;
 }
 
-export function headwayDistribution({ headways }: Waits): Markup {
+export function headwayDistribution(headways: readonly Headway[]): Markup {
   const lengths = headways.map(lengthOf);
   // The last bin takes all the longest, so that one outage does not squeeze the rest together.
   const binMinutes = Math.max(1, Math.ceil(quantile(lengths, 0.95) / MINUTE / MOST_BINS));
@@ -65,18 +68,9 @@ export function headwayDistribution({ headways }: Waits): Markup {
   const summary = `Nine in ten headways are at most ${minutes(quantile(lengths, 0.9))}`;
   return html`<figure>
     <figcaption>How many there were of each length, in minutes</figcaption>
-    ${plot(top, summary, html`${bars}${labels}`)}
+    ${plotUpTo(top, summary, html`${bars}${labels}`)}
   </figure>`;
 }
 
-function plot(top: number, summary: string, marks: Markup): Markup {
-  const rules = [0, HEIGHT / 2, HEIGHT].map(
-    (y) => html`<line class="grid" x2="100%" y1="${y}" y2="${y}" />`,
-  );
-  return html`<div class="plot">
-    <div class="scale" aria-hidden="true">
-      <span>${top}</span><span>${top / 2}</span><span>0</span>
-    </div>
-    <svg height="${HEIGHT + AXIS_HEIGHT}" role="img" aria-label="${summary}">${rules}${marks}</svg>
-  </div>`;
-}
+const plotUpTo = (top: number, summary: string, marks: Markup): Markup =>
+  plot({ height: HEIGHT, scale: [top, top / 2, 0], summary, marks });
