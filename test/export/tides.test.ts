@@ -106,6 +106,7 @@ const call = (run_id, minute, values) =>
   });
 const trip = (row_id, values) => ({
   ...Object.fromEntries(TRIPS_PERFORMED.columns.map(({ name }) => [name, null])),
+  remaining_stop_ids: [],
   ...{
     row_id,
     service_date: DAY,

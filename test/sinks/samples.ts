@@ -81,6 +81,7 @@ export const tripPerformed = (id, values = {}) => ({
   service_date: TODAY,
   feed_id: 'ace',
   calls_made: 0,
+  remaining_stop_ids: [],
   status: 'COMPLETED',
   is_final: true,
   ...values,
