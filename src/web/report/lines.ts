@@ -1,6 +1,6 @@
 /** One day's calls, by line and by stop. */
 import { groupBy } from '../../common/collections.js';
-import type { Seconds } from '../../common/time.js';
+import { MINUTE, type Seconds } from '../../common/time.js';
 import type { Gtfs } from '../../gtfs/gtfs.js';
 import {
   orderStops,
@@ -35,6 +35,9 @@ export interface Line extends MeasuredLine {
   showsTrackChanges: boolean;
 }
 
+/** A call that is later than this is a loop's second visit to the stop. */
+const LONGEST_OVERLAP: Seconds = 5 * MINUTE;
+
 export function linesOf(stored: StoredDay, gtfs: Gtfs): Line[] {
   const { networks } = stored;
   const callsOf = groupBy(stored.calls, (call) => lineKey(call, networks));
@@ -43,7 +46,9 @@ export function linesOf(stored: StoredDay, gtfs: Gtfs): Line[] {
 
   return measuredLines(stored.hours, networks, gtfs).map(({ rows, ...line }) => {
     const calls = callsOf.get(line.key) ?? [];
-    const runs = groupBy(calls, ({ runId }) => runId);
+    const runs = new Map(
+      [...groupBy(calls, ({ runId }) => runId)].map(([id, run]) => [id, inOrderOfTravel(run)]),
+    );
     const atStops = groupBy(calls, ({ stopId }) => stopId);
     // Elsewhere than on the subway, a stop that the schedule lacks is still a stop.
     const isStation = (stopId: string): boolean =>
@@ -67,6 +72,21 @@ export function linesOf(stored: StoredDay, gtfs: Gtfs): Line[] {
     const showsTrackChanges = calls.some(({ feed }) => changingFeeds.has(feed));
     return { ...line, hours: new Map(hours), runs: [...runs.values()], stops, showsTrackChanges };
   });
+}
+
+/** A call's estimated time can be a little before that of the call which it follows. */
+function inOrderOfTravel(byTime: readonly Call[]): Call[] {
+  const run: Call[] = [];
+  for (const call of byTime) {
+    const next = run.findIndex(
+      ({ previousStopId, from }, at) =>
+        previousStopId === call.stopId &&
+        run[at - 1]?.stopId !== call.stopId &&
+        call.from - from <= LONGEST_OVERLAP,
+    );
+    run.splice(next < 0 ? run.length : next, 0, call);
+  }
+  return run;
 }
 
 /** For a stop of the subway. */
