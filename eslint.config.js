@@ -20,7 +20,7 @@ const LAYERS = {
   sources: ['common', 'archive', 'feed', 'clients'],
   sinks: ['common', 'archive', 'tables', 'sql', 'clients', 'store'],
   telemetry: ['common', 'tables', 'processors'],
-  web: ['common', 'tables', 'gtfs', 'processors', 'clients', 'store', 'telemetry'],
+  web: ['common', 'sql', 'tables', 'gtfs', 'processors', 'clients', 'store', 'telemetry'],
   pipeline: ['common', 'feed', 'tables', 'processors', 'state', 'sources', 'sinks', 'telemetry'],
   tools: ['common', 'feed', 'tables', 'gtfs', 'sql', 'clients', 'sources', 'store'],
   fares: ['common', 'archive', 'gtfs', 'sql', 'clients'],

@@ -2,11 +2,10 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { groupBy } from '../../src/common/collections.js';
-import { timeZone } from '../../src/common/time-zone.js';
 import { dayOfFile } from '../../src/store/parquet/day-files.js';
 import { STOP_EVENTS } from '../../src/tables/stop-events.js';
 import { TRIPS_PERFORMED } from '../../src/tables/trips-performed.js';
-import { evenWait, meanWait } from '../../src/web/report/waits.js';
+import { EXCESS_WAIT, MEAN_WAIT } from '../../src/web/report/measures.js';
 import { fileOf, memoryBucket, readerOf } from '../buckets/history.js';
 import { stopEvent, tripPerformed } from '../sinks/samples.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -79,13 +78,12 @@ describe('the view performance', () => {
     const calls = periods.map(({ from, to }) =>
       call({ arrived_at: new Date(to * 1000).toISOString(), route_headway_seconds: to - from }),
     );
-    const [{ mean, even }] = await ask(
-      await storeOf(calls),
-      `SELECT sum(headway_squares) / (2 * sum(headway_sum)) AS mean,
-         sum(even_headway_squares) / (2 * sum(headway_sum)) AS even FROM performance`,
-    );
-    expect(mean).toBe(meanWait(periods));
-    expect(even).toBeCloseTo(evenWait(periods, timeZone('UTC')), 2);
+    const hours = await ask(await storeOf(calls), 'FROM performance');
+    expect(hours).toHaveLength(2);
+    for (const hour of hours) {
+      expect(MEAN_WAIT.of(hour)).toBeCloseTo(hour.mean_wait_seconds);
+      expect(EXCESS_WAIT.of(hour)).toBeCloseTo(hour.excess_wait_seconds);
+    }
   });
 
   it('finds no excess wait where a branch is even, and less often served', async () => {

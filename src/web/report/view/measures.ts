@@ -44,7 +44,7 @@ function change(measure: Measure, parts: Parts, before: Parts): Markup | false {
   if (Number.isNaN(by)) return false;
   const size = Math.round(Math.abs(measure.unit === 'share' ? 100 * by : by));
   if (size === 0) return html` <small>same</small>`;
-  const text = (by > 0 ? '+' : '−') + (measure.unit === 'share' ? size : minutes(size));
+  const text = `${by > 0 ? '+' : '−'}${measure.unit === 'share' ? size : minutes(size)}`;
   return html` <small class="${measure.worse * by > 0 && 'changed'}">${text}</small>`;
 }
 
