@@ -71,7 +71,7 @@ describe('the view performance', () => {
     ]);
   });
 
-  it("gives the report's waits where there is no schedule, over any sum of hours", async () => {
+  it("gives the report's waits where there is no schedule", async () => {
     const start = Date.parse(at('08:00:00')) / 1000;
     const times = [0, 120, 600, 2400, 3700, 3900, 5000].map((offset) => start + offset);
     const periods = times.slice(1).map((to, index) => ({ from: times[index], to }));
