@@ -13,7 +13,7 @@ it('the demo says that it is simulated, and `query` reads what it wrote', async 
 
   expect(demo.stdout).toContain('is in trackside-demo.html');
   expect(readFileSync(join(cwd, 'trackside-demo.html'), 'utf8')).toMatch(
-    /Simulated data.*Waits by route/s,
+    /Simulated data.*Every route/s,
   );
 
   const [, arrivals, withTrack] = /^A +(\d+) +(\d+) +[\d.]+ %/m.exec(demo.stdout).map(Number);
