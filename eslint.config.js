@@ -21,7 +21,17 @@ const LAYERS = {
   sinks: ['common', 'archive', 'tables', 'sql', 'clients', 'store'],
   telemetry: ['common', 'tables', 'processors'],
   web: ['common', 'sql', 'tables', 'gtfs', 'processors', 'clients', 'store', 'telemetry'],
-  pipeline: ['common', 'feed', 'tables', 'processors', 'state', 'sources', 'sinks', 'telemetry'],
+  pipeline: [
+    'common',
+    'feed',
+    'tables',
+    'gtfs',
+    'processors',
+    'state',
+    'sources',
+    'sinks',
+    'telemetry',
+  ],
   tools: ['common', 'feed', 'tables', 'gtfs', 'sql', 'clients', 'sources', 'store'],
   fares: ['common', 'archive', 'gtfs', 'sql', 'clients'],
 };

@@ -1,5 +1,5 @@
 /** The pipeline's processors, for a program that has snapshots of its own. */
-import { loadAgency } from './cli/wiring/agency.js';
+import { loadAgency } from './pipeline/agency.js';
 import type { Clock } from './common/clock.js';
 import type { Log } from './common/log.js';
 import { SILENT_LOG } from './common/silent-log.js';

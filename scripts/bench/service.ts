@@ -12,7 +12,7 @@ import { sum } from '../../src/common/collections.js';
 import { DAY } from '../../src/common/time.js';
 import { simulate } from '../../src/simulator/simulate.js';
 import { jsonLines, startService } from '../../test/support/cli.js';
-import { serveRounds } from '../../test/support/feed-rounds.js';
+import { serveRounds } from '../../test/support/feed-server.js';
 import { until } from '../../test/support/processes.js';
 
 const KEPT_DAYS = 2;

@@ -37,7 +37,7 @@ export async function runPushBacklogs(seed: number): Promise<Counts[]> {
       }
     }
     await forEachConcurrently(shuffled(messages, seed), push, concurrency);
-    await worker.stop();
+    await worker.stop('SIGTERM');
     results[`${concurrency} at once`] = {
       ...judgeRows(jsonLines(worker.stdout), lines, messages),
       refused,

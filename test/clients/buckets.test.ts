@@ -1,3 +1,4 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { Storage } from '@google-cloud/storage';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { parseBucketUrl } from '../../src/clients/buckets/address.js';
@@ -97,6 +98,17 @@ function describeBucket(name, start, more) {
 }
 
 describeBucket('S3, on Ceph', hasS3 && startS3, (server) => {
+  it('sends the checksum that Object Lock requires', async () => {
+    const seen = [];
+    const note = ({ request }) =>
+      request.method === 'PUT' && seen.push(request.getHeader('content-md5'));
+    const bucket = await open(await server().createBucket(), server().env);
+    subscribe('http.client.request.start', note);
+    onTestFinished(() => unsubscribe('http.client.request.start', note));
+    await bucket.put('key', Buffer.from('abc'));
+    expect(seen).toEqual(['kAFQmDzST7DWlj99KOF/cg==']);
+  });
+
   it.each(['AWS_ACCESS_KEY_ID', 'AWS_SECRET_ACCESS_KEY'])('hides a wrong %s', async (name) => {
     const bucket = await open(await server().createBucket(), { ...server().env, [name]: 'hush' });
     const error = await failureOf(keysIn(bucket));

@@ -5,7 +5,7 @@ import { DAY } from '../../src/common/time.js';
 import { createRandom } from '../../src/simulator/random.js';
 import { hasCaptures, readCaptureSet } from '../support/captures.js';
 import { jsonLines, startService, trackside } from '../support/cli.js';
-import { serveRounds } from '../support/feed-rounds.js';
+import { serveRounds } from '../support/feed-server.js';
 import { runCommand } from '../support/in-process.js';
 import { runKillRound, unexplained } from '../support/kill-round.js';
 import { simulatedMorning } from '../support/morning.js';

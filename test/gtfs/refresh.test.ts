@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { keepFresh, loadAgency } from '../../src/cli/wiring/agency.js';
+import { keepFresh, loadAgency } from '../../src/pipeline/agency.js';
 import { withCleanup } from '../../src/common/cleanup.js';
 import { DAY, HOUR } from '../../src/common/time.js';
 import { timeZone } from '../../src/common/time-zone.js';

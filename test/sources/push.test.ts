@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { IN_FLIGHT, PUSH_CONCURRENCY } from '../../src/pipeline/limits.js';
 import { createBodyReader, MAX_BODY_BYTES } from '../../src/sources/push/body.js';
 import { readMessage } from '../../src/sources/push/message.js';
 import { createPushSource } from '../../src/sources/push/source.js';
@@ -116,6 +117,32 @@ describe('the push source', () => {
     const answer = post(envelope());
     (await next())[settle]();
     expect(await answer).toBe(status);
+  });
+
+  it('takes as many large snapshots as a front end may send at once', async () => {
+    const { source, next } = create({ maxMessages: IN_FLIGHT.messages, maxBytes: IN_FLIGHT.bytes });
+    const data = Buffer.alloc(640 * 1024).toString('base64');
+    const first = next();
+    let arriving = 0;
+    async function* slowly(messageId) {
+      yield Buffer.from(envelope({ data, messageId }));
+      arriving++;
+      await expect.poll(() => arriving).toBe(PUSH_CONCURRENCY);
+    }
+    const answers = Array.from({ length: PUSH_CONCURRENCY }, (_, id) =>
+      source.receive({
+        headers: {},
+        query: new URLSearchParams(),
+        body: slowly(`${id}`),
+        signal: new AbortController().signal,
+      }),
+    );
+    const taken = [await first];
+    while (taken.length < PUSH_CONCURRENCY) taken.push(await next());
+    for (const delivery of taken) delivery.ack();
+    expect(new Set((await Promise.all(answers)).map(({ status }) => status))).toEqual(
+      new Set([200]),
+    );
   });
 
   it('asks for redelivery when the start takes long', async () => {

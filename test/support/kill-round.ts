@@ -7,7 +7,7 @@ import { HOUR, MINUTE } from '../../src/common/time.js';
 import { peekTime } from '../../src/feed/peek.js';
 import { ownTables } from '../../src/store/duckdb/tables.js';
 import { startService, trackside } from './cli.js';
-import { serveRounds } from './feed-rounds.js';
+import { serveRounds } from './feed-server.js';
 import { until } from './processes.js';
 
 const REACHING_BACK = [

@@ -6,7 +6,7 @@ import { CACHE_SIZE, DEMO_FILE, localFile, parseStore } from '../options/store.j
 import { formerly, optional, repeatable, single, UsageError } from '../options/option.js';
 import { AGENCY, ROUTES } from '../options/shared.js';
 import { commaList, day } from '../options/values.js';
-import { loadAgency } from '../wiring/agency.js';
+import { loadAgency } from '../../pipeline/agency.js';
 import { query } from './query.js';
 
 export const report = defineCommand({

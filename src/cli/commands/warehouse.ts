@@ -8,7 +8,7 @@ import { CACHE_SIZE, oneStore, parseStore, storeOption } from '../options/store.
 import { formerly, optional, single, UsageError } from '../options/option.js';
 import { AGENCY, ARRIVALS_TABLE } from '../options/shared.js';
 import { day } from '../options/values.js';
-import { loadAgency } from '../wiring/agency.js';
+import { loadAgency } from '../../pipeline/agency.js';
 
 /** The rest of the bar is for the keys and the check. */
 const COPY_SHARE = 0.8;

@@ -17,7 +17,7 @@ import type { Context } from '../command.js';
 import { scopeOf } from '../options/destination.js';
 import { UsageError, type Settings } from '../options/option.js';
 import type { ENRICHMENT, WITH_MONITOR } from '../options/shared.js';
-import { loadAgency } from './agency.js';
+import { loadAgency } from '../../pipeline/agency.js';
 import type { PipelinePlan, PipelineSettings, StagePlan } from './pipeline.js';
 import { wantsStopEvents } from './sinks.js';
 

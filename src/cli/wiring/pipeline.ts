@@ -20,7 +20,7 @@ import type { Settings } from '../options/option.js';
 import type { PushSettings } from '../options/push.js';
 import type { COUNTING, OUTPUT, REDIS } from '../options/shared.js';
 import { createDeadLetters, openRedis } from './adapters.js';
-import type { LoadedAgency } from './agency.js';
+import type { LoadedAgency } from '../../pipeline/agency.js';
 import { checkpointsOf, type CheckpointOwner } from './checkpoints.js';
 import { openSink, tablesFor, type OpenSink } from './sinks.js';
 import { createStartupRetrier } from './startup.js';

@@ -12,7 +12,7 @@ import { MONITOR_TABLES } from '../../tables/monitor/index.js';
 import type { Context } from '../command.js';
 import type { Settings } from '../options/option.js';
 import type { MONITORING, WITH_MONITOR } from '../options/shared.js';
-import { loadAgency } from './agency.js';
+import { loadAgency } from '../../pipeline/agency.js';
 import type { CheckpointOwner } from './checkpoints.js';
 import type { Connections, PipelineSettings, StagePlan } from './pipeline.js';
 

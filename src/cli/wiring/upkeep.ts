@@ -10,7 +10,7 @@ import type { Observer } from '../../telemetry/events.js';
 import type { Context } from '../command.js';
 import { UsageError, type Settings } from '../options/option.js';
 import type { RECORDING } from '../options/recording.js';
-import { keepFresh, type LoadedAgency } from './agency.js';
+import { keepFresh, type LoadedAgency } from '../../pipeline/agency.js';
 
 export type UpkeepSettings = Partial<Settings<typeof RECORDING>>;
 

@@ -1,16 +1,15 @@
-import { SYSTEM_CLOCK } from '../../common/clock.js';
-import { compareText } from '../../common/collections.js';
-import { messageOf } from '../../common/errors.js';
-import { DAY, HOUR, type Seconds } from '../../common/time.js';
-import { NEW_YORK, timeZone, type IsoDate } from '../../common/time-zone.js';
-import type { Editions } from '../../gtfs/editions.js';
-import { NO_GTFS, type Gtfs } from '../../gtfs/gtfs.js';
-import type { LoadOptions } from '../../gtfs/load.js';
-import type { Agency } from '../../processors/runs/index.js';
-import { addDays } from '../../tables/days.js';
-import type { Context } from '../command.js';
-import type { AGENCY } from '../options/shared.js';
-import type { Settings } from '../options/option.js';
+/** Loads the schedules that the processors read, and keeps them fresh. */
+import type { Defer } from '../common/cleanup.js';
+import { SYSTEM_CLOCK } from '../common/clock.js';
+import { compareText } from '../common/collections.js';
+import { messageOf } from '../common/errors.js';
+import { DAY, HOUR, type Seconds } from '../common/time.js';
+import { NEW_YORK, timeZone, type IsoDate, type TimeZone } from '../common/time-zone.js';
+import type { Editions } from '../gtfs/editions.js';
+import { NO_GTFS, type Gtfs } from '../gtfs/gtfs.js';
+import type { LoadOptions } from '../gtfs/load.js';
+import type { Agency } from '../processors/runs/index.js';
+import { addDays } from '../tables/days.js';
 
 /** A replaced schedule may be needed from yesterday, whose trips can still be under way, for this many days. */
 const DAYS_IN_VIEW = 60;
@@ -24,12 +23,12 @@ export interface LoadedAgency extends Agency {
 }
 
 export async function loadAgency(
-  settings: Settings<typeof AGENCY>,
+  settings: { gtfs: readonly string[]; timeZone: TimeZone | undefined },
   options: Options,
 ): Promise<LoadedAgency> {
   const sources: Editions[] = [];
   for (const given of settings.gtfs) {
-    sources.push(await (await import('../../gtfs/editions.js')).loadEditions(given, options));
+    sources.push(await (await import('../gtfs/editions.js')).loadEditions(given, options));
   }
   const zone = settings.timeZone ?? newestFirst(sources).gtfs.timeZone;
   const agency: LoadedAgency = {
@@ -68,7 +67,7 @@ function newestFirst(sources: readonly Editions[]): { gtfs: Gtfs; older: Gtfs[] 
 export function keepFresh(
   { refresh, zone }: Pick<LoadedAgency, 'refresh' | 'zone'>,
   feedTime: () => Seconds,
-  { defer }: Pick<Context, 'defer'>,
+  { defer }: { defer: Defer },
   clock = SYSTEM_CLOCK,
 ): void {
   if (!refresh) return;
