@@ -130,6 +130,11 @@ describe('chart', () => {
     expect(await page.text('chart', 'route=A')).toContain('No vehicle seen at a stop since 06:10');
   });
 
+  it("draws another agency's stops although its schedule lacks them", async () => {
+    const gtfs = { ...NO_GTFS, stops: new Map([['S1', { name: 'First', parentStation: null }]]) };
+    expect(await (await testPage({ gtfs }).see(RUNNING)).text('chart')).toContain('First S2 S3');
+  });
+
   it('spaces stops by distance, as far as their labels allow', () => {
     const places = { a: 0, b: 500, c: 1000, d: 2000, e: 2010 };
     const stops = new Map(Object.entries(places).map(([id, metres]) => [id, east(metres)]));

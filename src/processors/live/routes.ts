@@ -1,10 +1,10 @@
 /** Each route that has a vehicle, a recent call or a level, with its stops in order. */
-import { compareText, getOrCreate, groupBy } from '../../common/collections.js';
+import { append, compareText, getOrCreate } from '../../common/collections.js';
 import type { StopEventRow } from '../../tables/stop-events.js';
 import type { RouteView } from '../monitor/service-view.js';
-import { directionOf, feedOf, stationOf } from '../runs/index.js';
+import { directionOf, feedOf, isTimingPoint } from '../runs/index.js';
 import type { LiveRun, LiveState } from './state.js';
-import { orderStops, scheduledPatterns, type OrderedStop, type Pattern } from './stop-order.js';
+import { orderStops, scheduledPatterns, type OrderedStop } from './stop-order.js';
 
 export interface LiveDirection {
   direction: string | null;
@@ -80,22 +80,20 @@ function findRoutes(live: LiveState): LiveRoute[] {
 /** The stations that its vehicles have called at or will, in order of travel. */
 export function stopsOf(
   { gtfs }: LiveState,
-  routeId: string,
+  { routeId, isSubway = false }: Pick<LiveRoute, 'routeId' | 'isSubway'>,
   { direction, runs, calls }: LiveDirection,
 ): OrderedStop[] {
-  const made = groupBy(
-    calls.filter((call) => call.station_id !== null).reverse(),
-    (call) => call.run_id,
-  );
-  const patterns = new Map(
-    Array.from(made, ([runId, rows]) => [runId, rows.map((row) => row.stop_id)]),
-  );
+  const stopIds = new Map<string, (string | null)[]>();
+  for (const call of calls.toReversed()) append(stopIds, call.run_id, call.stop_id);
   for (const { run, coming } of runs) {
-    const stations = (stopIds: readonly (string | null)[]): string[] =>
-      stopIds.filter((id): id is string => id !== null && stationOf(id, run.trip, gtfs) !== null);
     const listed = coming.length > 0 ? coming.map(({ stopId }) => stopId) : run.stopIdsToGo;
-    patterns.set(run.id, [...(patterns.get(run.id) ?? []), ...stations(listed)]);
+    for (const stopId of listed) append(stopIds, run.id, stopId);
   }
-  const observed = Array.from(patterns.values(), (stopIds): Pattern => ({ stopIds, trips: 1 }));
+  const isStation = (id: string | null): id is string =>
+    id !== null && !isTimingPoint(id, isSubway, gtfs);
+  const observed = Array.from(stopIds.values(), (ids) => ({
+    stopIds: ids.filter(isStation),
+    trips: 1,
+  }));
   return orderStops(observed, scheduledPatterns(gtfs, routeId, direction));
 }

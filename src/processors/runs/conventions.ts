@@ -117,6 +117,10 @@ export function stationOf(
   return stops.size === 0 || stops.has(station) ? station : null;
 }
 
+/** The subway's feeds name places that are no stations, and its schedule does not. Elsewhere, a stop that it lacks is a stop. */
+export const isTimingPoint = (stopId: string, isSubway: boolean, gtfs: Gtfs): boolean =>
+  isSubway && stationOf(stopId, { trainId: '' }, gtfs) === null;
+
 /** N or S on the subway, and elsewhere `direction_id`. */
 export function directionOf(stopId: string, trip: TripDescriptor): string | null {
   const letter = DIRECTION_IN_TRIP_ID.exec(trip.tripId ?? '')?.[1] ?? trip.direction?.[0];

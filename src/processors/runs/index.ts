@@ -2,6 +2,7 @@
 export {
   conventionsOf,
   directionOf,
+  isTimingPoint,
   modeOf,
   platformDirection,
   platformOf,

@@ -4,7 +4,7 @@ import { isoOrNull, type Seconds } from '../../common/time.js';
 import { rowId } from '../../tables/row-id.js';
 import { TRIPS_PERFORMED, type TripRow } from '../../tables/trips-performed.js';
 import type { Emit, Findings } from '../processor.js';
-import { directionOf, feedOf, stationOf, stopsOfMatch } from '../runs/index.js';
+import { directionOf, feedOf, isTimingPoint, stopsOfMatch } from '../runs/index.js';
 import type { Agency, CompletedCall, Run, RunChanges, RunsState } from '../runs/index.js';
 import { isWritten } from '../stop-events/row.js';
 import { statusOf, type Tally } from './status.js';
@@ -112,7 +112,10 @@ function remainingStops({ agency }: TripsContext, run: Run, tally: Tally | undef
   if (tally?.last.kind === 'LAST') return [];
   return run.stopIdsToGo
     .slice(tally ? run.stopIdsToGo.indexOf(tally.last.stopId) + 1 : 0)
-    .filter((id): id is string => id !== null && stationOf(id, run.trip, agency.gtfs) !== null);
+    .filter(
+      (id): id is string =>
+        id !== null && !isTimingPoint(id, run.trip.trainId !== null, agency.gtfs),
+    );
 }
 
 function emitRun(context: TripsContext, run: Run, isFinal: boolean): void {

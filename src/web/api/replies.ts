@@ -27,7 +27,7 @@ export function routeReply(
     expected_vehicles: current?.expected ?? null,
     directions: route.directions.map((each) => ({
       direction: each.direction,
-      stops: stopsOf(live, routeId, each).map(({ stopId }) => stopId),
+      stops: stopsOf(live, route, each).map(({ stopId }) => stopId),
       vehicles: each.runs.flatMap(({ run }) => (isRunning(run) ? vehicleReply(run) : [])),
     })),
   };

@@ -7,7 +7,7 @@ import {
   scheduledPatterns,
   type OrderedStop,
 } from '../../processors/live/stop-order.js';
-import { stationOf } from '../../processors/runs/index.js';
+import { isTimingPoint } from '../../processors/runs/index.js';
 import { isOffSchedule } from '../draw/stay.js';
 import type { Period } from './gaps.js';
 import { lineKey, measuredLines, totalOf, type MeasuredLine } from './measured-lines.js';
@@ -50,10 +50,10 @@ export function linesOf(stored: StoredDay, gtfs: Gtfs): Line[] {
       [...groupBy(calls, ({ runId }) => runId)].map(([id, run]) => [id, inOrderOfTravel(run)]),
     );
     const atStops = groupBy(calls, ({ stopId }) => stopId);
-    // Elsewhere than on the subway, a stop that the schedule lacks is still a stop.
     const isStation = (stopId: string): boolean =>
       line.network !== '' ||
-      (!isTimingPoint(stopId, gtfs) && !atStops.get(stopId)?.some((call) => call.lacksStation));
+      (!isTimingPoint(stopId, true, gtfs) &&
+        !atStops.get(stopId)?.some((call) => call.lacksStation));
 
     const patterns = new Map([...runs].map(([id, run]) => [id, run.map(({ stopId }) => stopId)]));
     for (const { runId, stopIds } of remainingOf.get(line.key) ?? [])
@@ -88,10 +88,6 @@ function inOrderOfTravel(byTime: readonly Call[]): Call[] {
   }
   return run;
 }
-
-/** For a stop of the subway. */
-export const isTimingPoint = (stopId: string, gtfs: Gtfs): boolean =>
-  stationOf(stopId, { trainId: 'any' }, gtfs) === null;
 
 function headwaysOf(calls: readonly Call[]): Headway[] {
   return calls

@@ -1,3 +1,4 @@
+import { isTimingPoint } from '../../../processors/runs/index.js';
 import type { ArrivalRow } from '../../../tables/arrivals.js';
 import type { StopEventRow } from '../../../tables/stop-events.js';
 import { empty, panel, table } from '../../draw/components.js';
@@ -34,7 +35,9 @@ function fromArrival(row: ArrivalRow): Listed {
 }
 
 export function arrivalsPanel({ live, arrivals, zone, gtfs }: RenderContext): Markup {
-  const calls = live?.calls.filter((call) => call.station_id !== null);
+  const calls = live?.calls.filter(
+    (call) => !isTimingPoint(call.stop_id, call.train_id !== null, gtfs),
+  );
   const latest = calls?.slice(0, MAX_LATEST).map(fromCall) ?? arrivals.latest.map(fromArrival);
   // A busy feed fills the list in one snapshot, so the rare changes of track stay on longer.
   const earlier = (calls ?? [])

@@ -78,7 +78,7 @@ function lastHour(
 ): Markup {
   const { axis, zone, gtfs, query } = context;
   const { routeId, look } = route;
-  const stops = stopsOf(live, routeId, direction);
+  const stops = stopsOf(live, route, direction);
   if (stops.length === 0)
     return empty(`${capitalised(plural(look.noun))} are reported, but at no stop yet.`);
   const asOf = live.asOf ?? axis.end;

@@ -2,12 +2,12 @@ import { sum } from '../../../common/collections.js';
 import { counted, grouped } from '../../../common/printable.js';
 import type { IsoDate } from '../../../common/time-zone.js';
 import type { Seconds } from '../../../common/time.js';
+import { isTimingPoint } from '../../../processors/runs/index.js';
 import { empty, panel, table, tile } from '../../draw/components.js';
 import { shortClock } from '../../draw/format.js';
 import { html, type Markup } from '../../draw/html.js';
 import { bullet, lookOf } from '../../draw/route.js';
 import { lengthOf } from '../gaps.js';
-import { isTimingPoint } from '../lines.js';
 import { isSlower, SLOWER, type ComparedSection } from '../range.js';
 import type { RangeReport } from './context.js';
 import {
@@ -60,7 +60,7 @@ export function slowerPanel(report: RangeReport): Markup {
   const rows = slower.slice(0, MAX_SECTIONS).map((section) => {
     const { line, fromStopId, toStopId } = section;
     const nameOf = (stopId: string): string =>
-      (line.network === '' && isTimingPoint(stopId, gtfs) ? 'timing point ' : '') +
+      (isTimingPoint(stopId, line.network === '', gtfs) ? 'timing point ' : '') +
       stopName(report, stopId);
     return row(
       html`${lineLink(line)} ${nameOf(fromStopId)} → ${nameOf(toStopId)}`,
