@@ -18,8 +18,8 @@ const REST_FACTOR = 4;
 export interface LiveStage extends SequentialStage {
   /** The same object until a snapshot comes. Making a new one costs as much as several snapshots. */
   live(): LiveState;
-  /** The same, but it waits if need be, so that making them takes no more than a fifth of the time. */
-  liveInTurn(): Promise<LiveState>;
+  /** The same, or the one before while making them would take over a fifth of the time. */
+  liveWithinBudget(): LiveState;
 }
 
 export interface LiveStageOptions extends SequentialStageOptions {
@@ -51,14 +51,14 @@ export function createLiveStage(options: LiveStageOptions): LiveStage {
   const newestIds = new Map<string, string>();
   let trimmedAt: Seconds = 0;
   let live: LiveState | undefined;
-  let turn: Promise<LiveState> | undefined;
+  let isOutdated = false;
   let restsUntil = 0;
 
   const stage = createSequentialStage({
     ...options,
     onResult(result, feed) {
       // A copy that has looked ahead has taken this snapshot in already.
-      if (!source.ordered || feed === undefined) live = undefined;
+      if (!source.ordered || feed === undefined) isOutdated = true;
       note(recent, result, feed);
       if (Math.abs(result.madeAt - trimmedAt) < TRIM_EVERY) return;
       trimmedAt = result.madeAt;
@@ -82,29 +82,24 @@ export function createLiveStage(options: LiveStageOptions): LiveStage {
     return liveStateOf(settings, { ...ahead, states: fork.states() });
   }
 
-  const current = (): LiveState => (live ??= lookAhead());
-
-  async function takeTurn(): Promise<LiveState> {
-    await new Promise<void>((resolve) =>
-      clock.after(Math.max(0, restsUntil - clock.nowMs()), resolve),
-    );
-    turn = undefined;
+  function current(): LiveState {
+    if (live && !isOutdated) return live;
     const start = clock.nowMs();
-    const state = current();
+    [live, isOutdated] = [lookAhead(), false];
     restsUntil = clock.nowMs() + REST_FACTOR * (clock.nowMs() - start);
-    return state;
+    return live;
   }
 
   return {
     ...stage,
     add(message, snapshot) {
       const { snapshotId, delivery } = message;
-      if (source.ordered && newestIds.get(delivery.feed) !== snapshotId) live = undefined;
+      if (source.ordered && newestIds.get(delivery.feed) !== snapshotId) isOutdated = true;
       newestIds.set(delivery.feed, snapshotId);
       stage.add(message, snapshot);
     },
     live: current,
-    liveInTurn: () => (live ? Promise.resolve(live) : (turn ??= takeTurn())),
+    liveWithinBudget: () => (live && clock.nowMs() < restsUntil ? live : current()),
   };
 }
 

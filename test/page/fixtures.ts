@@ -35,7 +35,7 @@ export function testPage({
   });
   const now = () => clock.now;
   const feeds = createFeedStates(now, () => polled);
-  const live = followsRuns ? async () => stage.live() : undefined;
+  const live = followsRuns ? () => stage.live() : undefined;
   const page = createPage({ agency, live, feeds: feeds.list, now, isSimulated: false });
   const store = createMemoryStore();
   const markup = async (query = '') => (await page.routes['/'](new URLSearchParams(query))).body;

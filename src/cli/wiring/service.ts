@@ -42,7 +42,7 @@ export async function runService(
   const feeds = createFeedStates(now, () => plan.source.feeds?.() ?? []);
   const liveStage = stages.at(-1)?.live;
   // Until the pipeline has been made there is no stage, and then no answer.
-  const live = liveStage && (async () => liveStage()?.liveInTurn());
+  const live = liveStage && (() => liveStage()?.liveWithinBudget());
   const known = { live, feeds: () => feeds.list(), now };
   const api = createApi({ ...known, origins: settings.cors });
   const page = createPage({ ...known, agency, isSimulated: simulatedNow !== undefined });

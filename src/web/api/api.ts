@@ -13,8 +13,8 @@ export const NO_RUNS =
   'This worker does not follow runs, so it knows no stops, routes or events. Give it --stop-events or --monitor, or ask the process that has them.';
 
 export interface ApiOptions {
-  /** Undefined for a worker that does not follow runs. Resolves to undefined while it starts. */
-  live: (() => Promise<LiveState | undefined>) | undefined;
+  /** Undefined for a worker that does not follow runs. It gives undefined while it starts. */
+  live: (() => LiveState | undefined) | undefined;
   feeds: () => FeedState[];
   now: () => Seconds;
   /** Those whose pages may read the replies. `*` stands for all. */
@@ -26,18 +26,18 @@ interface Answer {
   body: object;
 }
 
-type Handler = (query: URLSearchParams, get: Get) => Answer | Promise<Answer>;
+type Handler = (query: URLSearchParams, get: Get) => Answer;
 
 const failure = (status: number, error: string): Answer => ({ status, body: { error } });
 
 export function createApi({ live, feeds, now, origins }: ApiOptions): Routes {
   const fromRuns =
     (answer: (state: LiveState, id: string, query: URLSearchParams) => Answer): Handler =>
-    async (query, { rest }) => {
+    (query, { rest }) => {
       if (!live) return failure(501, NO_RUNS);
       const id = decoded(rest);
       if (id === undefined) return failure(400, 'The id is not percent-encoded UTF-8.');
-      const state = await live();
+      const state = live();
       return state ? answer(state, id, query) : failure(503, 'The process is still starting.');
     };
 
@@ -65,7 +65,7 @@ export function createApi({ live, feeds, now, origins }: ApiOptions): Routes {
 
   const routes: Routes = {};
   for (const [path, handle] of Object.entries(handlers))
-    routes[path] = async (query, get) => toReply(await handle(query, get), get.headers.origin);
+    routes[path] = (query, get) => toReply(handle(query, get), get.headers.origin);
   return routes;
 }
 

@@ -13,7 +13,7 @@ import { content, wholePage } from './view/document.js';
 export interface PageOptions {
   agency: Agency;
   /** As the API has them. */
-  live: (() => Promise<LiveState | undefined>) | undefined;
+  live: (() => LiveState | undefined) | undefined;
   feeds: () => FeedState[];
   now: () => Seconds;
   isSimulated: boolean;
@@ -45,8 +45,8 @@ export function createPage({ agency, live, feeds, now, isSimulated }: PageOption
 
   const rendering =
     (render: (context: RenderContext) => Markup) =>
-    async (query: URLSearchParams): Promise<Reply> => {
-      const state = await live?.();
+    (query: URLSearchParams): Reply => {
+      const state = live?.();
       const context = contextOf({
         live: state,
         followsRuns: live !== undefined,
