@@ -7,8 +7,9 @@ usage() {
   cat <<'END'
 Usage: pause.sh [--resume] [--yes] [--dry-run]
 
-Removes the Cloud Run services of the worker and the monitor, and keeps everything else. The
-subscriptions keep accumulating messages for 7 days, and each service catches up when it is resumed.
+Removes the Cloud Run services of the worker and the monitor, stops the daily job's timer, and keeps
+everything else. The subscriptions keep accumulating messages for 7 days, the archive is still
+written, and each service and the job catch up when they are resumed.
 
   --resume   bring the services back, with the image that they had
   --yes      apply without Terraform's question
@@ -41,7 +42,7 @@ if $paused; then
 
 Paused. The subscriptions keep each message for 7 days; what is older by the time you resume is lost.
 A standalone deployment has no subscriptions, and misses all that happens meanwhile.
-Memorystore, if you use it, is still billed.
+Memorystore and the daily job's archive, if you use them, are still billed.
 To resume: $(quoted "$scripts/pause.sh" --resume)
 END
 else

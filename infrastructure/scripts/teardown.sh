@@ -8,10 +8,10 @@ usage() {
 Usage: teardown.sh [--delete-data] [--yes] [--dry-run]
 
 Removes what deploy.sh had Terraform create, with the messages that wait in its subscriptions.
-Trackside's tables, the worker's and the monitor's, are kept. Production's topics, subscriptions,
+Trackside's tables and the daily job's archive are kept. Production's topics, subscriptions,
 dataset and tables are not touched.
 
-  --delete-data  delete Trackside's tables too, and the dataset of a standalone deployment
+  --delete-data  delete the tables and the archive too, and the dataset of a standalone deployment
   --yes          do not ask first
   --dry-run      print the commands and change nothing
 END
@@ -29,6 +29,7 @@ done
 confirm() {
   local answer='' fate='Its tables are kept.'
   if $delete_data; then fate='Its tables are DELETED, with all their rows.'; fi
+  if $has_archive; then fate="$fate So is its archive."; fi
   printf 'Terraform manages these in %s:\n%s\n\nThis removes the deployment. %s\n' "$project" "$resources" "$fate"
   if $yes || $dry_run; then return; fi
   printf 'Type the project id to go on: '
@@ -66,9 +67,11 @@ fi
 data=()
 while IFS= read -r address; do
   case ${address%%\[*} in
-    google_bigquery_table.rows | google_bigquery_dataset.standalone) data+=("$address") ;;
+    google_bigquery_table.rows | google_bigquery_dataset.standalone | google_storage_bucket.archive) data+=("$address") ;;
   esac
 done <<<"$resources"
+has_archive=false
+if [[ $resources == *google_storage_bucket.archive* ]]; then has_archive=true; fi
 
 confirm
 if [ ${#data[@]} -gt 0 ]; then
@@ -83,6 +86,7 @@ end_dry_run
 printf '\nRemoved. What is left in %s:\n' "$project"
 if ! $delete_data; then
   echo '- The tables, and the dataset that holds them.'
+  if $has_archive; then echo "- The archive's bucket, which goes on deleting its files as they age."; fi
 elif [ ${#data[@]} -eq 0 ]; then
   echo '- Any tables that an earlier teardown kept. Delete them with bq rm.'
 fi

@@ -37,6 +37,15 @@ locals {
       above         = 0
       enabled       = true
     }
+    archive_backlog = {
+      title         = "the archive's backlog is old"
+      advice        = "Pub/Sub cannot write to gs://${local.archive_bucket}. The subscription's state says why. Messages are lost after 7 days."
+      metric        = "oldest_unacked_message_age"
+      subscriptions = keys(local.archive_subscriptions)
+      # A message is acknowledged only when its file is finished.
+      above   = var.max_backlog_seconds + local.archive_file_seconds
+      enabled = true
+    }
   }
 
   # PromQL's name for each of the worker's counters, from the collector or else from the logs.
@@ -126,11 +135,11 @@ resource "google_monitoring_alert_policy" "subscriptions" {
     mime_type = "text/markdown"
   }
 
-  depends_on = [module.input, module.monitor_input]
+  depends_on = [module.input, module.monitor_input, google_pubsub_subscription.archive]
 }
 
 resource "google_monitoring_alert_policy" "worker" {
-  for_each = local.worker_alerts
+  for_each = merge(local.worker_alerts, local.daily_alerts)
 
   display_name          = "${var.service_name}: ${each.value.title}"
   combiner              = "OR"
@@ -154,5 +163,5 @@ resource "google_monitoring_alert_policy" "worker" {
   }
 
   # Otherwise no_rows could fire while the first apply waits for Redis.
-  depends_on = [google_project_service.apis, google_logging_metric.sums, google_logging_metric.messages, module.worker]
+  depends_on = [google_project_service.apis, google_logging_metric.sums, google_logging_metric.messages, module.worker, module.daily]
 }

@@ -3,6 +3,7 @@ resource "google_project_service" "apis" {
     # iamcredentials is for `trackside doctor --account`.
     ["bigquery", "iam", "iamcredentials", "logging", "monitoring", "pubsub", "run"],
     var.use_redis ? ["compute", "redis", "secretmanager"] : [],
+    var.daily_stop_events ? ["cloudscheduler", "storage"] : [],
   ))
 
   service = "${each.key}.googleapis.com"

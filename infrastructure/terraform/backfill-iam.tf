@@ -4,7 +4,7 @@ locals {
   backfill_input_buckets = toset([for url in var.backfill_input : split("/", url)[2] if var.backfill])
   backfill_out_buckets   = toset([for url in compact([var.backfill_out]) : split("/", url)[2] if var.backfill])
 
-  backfill_tables = toset(local.backfill_has_dataset ? concat(keys(local.tables), var.stop_events ? local.run_tables : []) : [])
+  backfill_tables = toset(local.backfill_has_dataset ? concat(keys(local.tables), keys(local.run_tables)) : [])
 }
 
 resource "google_service_account" "backfill" {
@@ -43,7 +43,7 @@ resource "google_bigquery_table_iam_member" "backfill" {
 }
 
 resource "google_bigquery_dataset_iam_member" "backfill" {
-  count = local.backfill_has_dataset ? 1 : 0
+  count = local.backfill_has_dataset && var.grant_on_dataset ? 1 : 0
 
   dataset_id = var.dataset
   role       = "roles/bigquery.metadataViewer"

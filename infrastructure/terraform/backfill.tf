@@ -10,48 +10,27 @@ locals {
     TRACKSIDE_ARRIVALS_TABLE = var.arrivals_table
     TRACKSIDE_ALERTS_TABLE   = var.alerts_table
     TRACKSIDE_LOG_FORMAT     = "json"
-  }, local.backfill_has_dataset ? local.stop_events_settings : {})
+  }, local.backfill_has_dataset && local.has_stop_events ? { TRACKSIDE_STOP_EVENTS = "true" } : {})
 }
 
-resource "google_cloud_run_v2_job" "backfill" {
-  count = var.backfill ? 1 : 0
+module "backfill" {
+  source = "./modules/job"
+  count  = var.backfill ? 1 : 0
 
-  name     = var.backfill_job_name
-  location = var.region
-  # It holds no data.
-  deletion_protection = false
+  name            = var.backfill_job_name
+  region          = var.region
+  image           = coalesce(var.backfill_image, var.job_image)
+  arguments       = concat(["replay"], var.backfill_input)
+  account         = google_service_account.backfill[0].email
+  memory          = var.backfill_memory
+  settings        = local.backfill_settings
+  tasks           = var.backfill_tasks
+  parallelism     = var.backfill_parallelism
+  retries         = var.backfill_retries
+  timeout_seconds = var.backfill_timeout_seconds
+}
 
-  template {
-    task_count  = var.backfill_tasks
-    parallelism = var.backfill_parallelism > var.backfill_tasks ? var.backfill_tasks : var.backfill_parallelism
-
-    template {
-      service_account = google_service_account.backfill[0].email
-      max_retries     = var.backfill_retries
-      timeout         = "${var.backfill_timeout_seconds}s"
-
-      containers {
-        image = var.backfill_image
-        args  = concat(["replay"], var.backfill_input)
-
-        # Stop events run in a second thread.
-        resources {
-          limits = { cpu = "2", memory = var.backfill_memory }
-        }
-
-        dynamic "env" {
-          for_each = local.backfill_settings
-          content {
-            name  = env.key
-            value = env.value
-          }
-        }
-      }
-    }
-  }
-
-  # The API fills these in, and each plan would take them out again.
-  lifecycle {
-    ignore_changes = [client, client_version]
-  }
+moved {
+  from = google_cloud_run_v2_job.backfill[0]
+  to   = module.backfill[0].google_cloud_run_v2_job.this
 }

@@ -17,6 +17,23 @@ locals {
       clustering  = ["alert_type"]
     }
   }
+
+  has_stop_events = var.stop_events || var.daily_stop_events
+
+  run_tables = {
+    for name, table in {
+      stop_events = {
+        description = "One row each time a train calls at a stop."
+        partition   = "service_date"
+        clustering  = ["platform_id", "route_id"]
+      }
+      trips_performed = {
+        description = "One row for each run, and one for each scheduled trip that had none."
+        partition   = "service_date"
+        clustering  = ["route_id"]
+      }
+    } : name => merge(table, { name = name, schema = "${name}.json" }) if local.has_stop_events
+  }
 }
 
 resource "google_bigquery_dataset" "standalone" {
@@ -33,7 +50,7 @@ resource "google_bigquery_dataset" "standalone" {
 
 # teardown.sh keeps the data by this address and the dataset's.
 resource "google_bigquery_table" "rows" {
-  for_each = merge(local.tables, local.monitor_tables)
+  for_each = merge(local.tables, local.monitor_tables, local.run_tables)
 
   dataset_id          = var.dataset
   table_id            = each.value.name

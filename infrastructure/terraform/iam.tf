@@ -32,12 +32,20 @@ resource "google_bigquery_table_iam_member" "worker" {
 }
 
 # Google lists bigquery.datasets.get among the permissions for streaming. This role reads no rows.
+# A dataset has no policy to add to, so the provider rewrites its whole access list.
 resource "google_bigquery_dataset_iam_member" "worker" {
+  count = var.grant_on_dataset ? 1 : 0
+
   dataset_id = var.dataset
   role       = "roles/bigquery.metadataViewer"
   member     = google_service_account.worker.member
 
   depends_on = [google_project_service.apis, google_bigquery_dataset.standalone]
+}
+
+moved {
+  from = google_bigquery_dataset_iam_member.worker
+  to   = google_bigquery_dataset_iam_member.worker[0]
 }
 
 resource "google_secret_manager_secret_iam_member" "worker" {

@@ -1,5 +1,9 @@
 # An account of its own, so that neither service can take the other's messages or write its tables.
 
+locals {
+  monitor_writes = merge(local.monitor_tables, { for name, table in local.run_tables : name => table if var.stop_events })
+}
+
 resource "google_service_account" "monitor" {
   count = var.monitor ? 1 : 0
 
@@ -18,7 +22,7 @@ resource "google_project_iam_member" "monitor_collector" {
 }
 
 resource "google_bigquery_table_iam_member" "monitor" {
-  for_each = local.monitor_tables
+  for_each = local.monitor_writes
 
   dataset_id = var.dataset
   table_id   = google_bigquery_table.rows[each.key].table_id
@@ -27,7 +31,7 @@ resource "google_bigquery_table_iam_member" "monitor" {
 }
 
 resource "google_bigquery_dataset_iam_member" "monitor" {
-  count = var.monitor ? 1 : 0
+  count = var.monitor && var.grant_on_dataset ? 1 : 0
 
   dataset_id = var.dataset
   role       = "roles/bigquery.metadataViewer"
@@ -52,7 +56,7 @@ resource "terraform_data" "monitor_grants" {
   triggers_replace = concat(
     module.monitor_input[0].grants,
     [for role in google_project_iam_member.monitor_collector : role.id],
-    [for key in keys(local.monitor_tables) : google_bigquery_table_iam_member.monitor[key].id],
+    [for key in keys(local.monitor_writes) : google_bigquery_table_iam_member.monitor[key].id],
     [for key in keys(local.redis_secrets) : google_secret_manager_secret_iam_member.monitor[key].id],
   )
 

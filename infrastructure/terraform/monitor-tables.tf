@@ -1,8 +1,6 @@
 # bigquery.tf creates these with the worker's, so they are protected and kept in the same way.
 
 locals {
-  run_tables = ["stop_events", "trips_performed"]
-
   monitor_tables = {
     for name, table in {
       service_events = {
@@ -30,16 +28,6 @@ locals {
         partition   = "hour_start"
         clustering  = null
       }
-      stop_events = {
-        description = "One row each time a train calls at a stop."
-        partition   = "service_date"
-        clustering  = ["platform_id", "route_id"]
-      }
-      trips_performed = {
-        description = "One row for each run, and one for each scheduled trip that had none."
-        partition   = "service_date"
-        clustering  = ["route_id"]
-      }
-    } : name => merge(table, { name = name, schema = "${name}.json" }) if var.monitor && (!contains(local.run_tables, name) || var.stop_events)
+    } : name => merge(table, { name = name, schema = "${name}.json" }) if var.monitor
   }
 }

@@ -3,8 +3,6 @@ locals {
 
   # Service alerts have no vehicles.
   monitor_feeds = [for feed in var.feeds : feed if var.standalone && feed != "alerts"]
-
-  stop_events_settings = var.stop_events ? { TRACKSIDE_STOP_EVENTS = "true" } : {}
 }
 
 # The monitor holds each message for about 90 s. It extends the deadline meanwhile, so the wait
@@ -47,7 +45,7 @@ module "monitor" {
     TRACKSIDE_OUT          = local.destination
     TRACKSIDE_DEAD_LETTER  = module.monitor_input[0].dead_letter_topic
     TRACKSIDE_REDIS        = local.redis_url
-  }, local.stop_events_settings)
+  }, var.stop_events ? { TRACKSIDE_STOP_EVENTS = "true" } : {})
 
   depends_on = [terraform_data.monitor_grants]
 }

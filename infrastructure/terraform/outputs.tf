@@ -5,6 +5,8 @@ locals {
 
   monitor_links = var.monitor ? { monitor = "${local.console}/run/detail/${var.region}/${var.monitor_service_name}/logs?project=${var.project}" } : {}
 
+  daily_links = var.daily_stop_events ? { daily = "${local.console}/run/jobs/details/${var.region}/${var.daily_job_name}/executions?project=${var.project}" } : {}
+
   input_flags = join(" ", concat(
     local.is_push ? ["--push"] : [],
     var.standalone ? formatlist("--feed '%s'", var.feeds) : formatlist("--subscription %s", keys(local.subscriptions)),
@@ -51,7 +53,7 @@ output "links" {
     backlog = "${local.console}/cloudpubsub/subscription/list?project=${var.project}"
     tables  = "${local.console}/bigquery?project=${var.project}&p=${var.project}&d=${var.dataset}&page=dataset"
     alerts  = "${local.console}/monitoring/alerting?project=${var.project}"
-  }, local.monitor_links)
+  }, local.monitor_links, local.daily_links)
 }
 
 output "next_commands" {

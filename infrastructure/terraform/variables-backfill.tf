@@ -7,13 +7,13 @@ variable "backfill" {
 }
 
 variable "backfill_image" {
-  description = "The job's image, built with --build-arg WITH=gs."
+  description = "An image for this job alone, in place of job_image."
   type        = string
   default     = ""
 
   validation {
-    condition     = !var.backfill || var.backfill_image != ""
-    error_message = "Give an image built with --build-arg WITH=gs. The worker's lacks the packages for buckets."
+    condition     = !var.backfill || var.backfill_image != "" || var.job_image != ""
+    error_message = "Give job_image, built with --build-arg WITH=gs. The worker's lacks the packages for buckets."
   }
 }
 
@@ -83,9 +83,9 @@ variable "backfill_tasks" {
 }
 
 variable "backfill_parallelism" {
-  description = "How many tasks run at once."
+  description = "How many tasks run at once. The default leaves room for the services in a quota of 20 vCPUs and 40 GiB."
   type        = number
-  default     = 10
+  default     = 4
 
   validation {
     condition     = var.backfill_parallelism == floor(var.backfill_parallelism) && var.backfill_parallelism >= 1 && var.backfill_parallelism <= 10000

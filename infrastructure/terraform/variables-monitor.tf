@@ -18,7 +18,7 @@ variable "stop_events" {
 
   validation {
     condition     = !var.stop_events || var.monitor
-    error_message = "Set monitor = true too. Stop events need one process that sees every snapshot, and that is the monitor."
+    error_message = "Set monitor = true too, or daily_stop_events in place of both. Stop events need one process that sees every snapshot."
   }
 }
 

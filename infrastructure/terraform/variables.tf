@@ -31,6 +31,17 @@ variable "image" {
   }
 }
 
+variable "job_image" {
+  description = "The image of the daily job and the backfill, built with --build-arg WITH=gs."
+  type        = string
+  default     = ""
+
+  validation {
+    condition     = !var.daily_stop_events || var.job_image != ""
+    error_message = "Give an image built with --build-arg WITH=gs. The worker's lacks the packages for buckets."
+  }
+}
+
 variable "delivery" {
   description = "How the worker gets its messages: pull, always on, or push, billed by request."
   type        = string
@@ -48,7 +59,7 @@ variable "delivery" {
 
   validation {
     condition     = var.delivery != "push" || !can(regex("^(?i:1|true|yes|on)$", var.settings["TRACKSIDE_STOP_EVENTS"]))
-    error_message = "Stop events need CPU between requests. Have the monitor write them: set monitor and stop_events."
+    error_message = "Stop events need CPU between requests. Set daily_stop_events, or else monitor and stop_events."
   }
 }
 
@@ -71,13 +82,13 @@ variable "standalone" {
 }
 
 variable "paused" {
-  description = "Remove the services and keep the rest, so that the subscriptions accumulate."
+  description = "Remove the services, stop the daily job and keep the rest, so that the subscriptions accumulate."
   type        = bool
   default     = false
 }
 
 variable "protect_tables" {
-  description = "Refuse to delete or replace the tables."
+  description = "Refuse to delete or replace the tables, or an archive that holds files."
   type        = bool
   default     = true
 }
@@ -173,6 +184,12 @@ variable "max_delivery_attempts" {
     condition     = contains(range(5, 101), var.max_delivery_attempts)
     error_message = "Pub/Sub takes a whole number from 5 to 100."
   }
+}
+
+variable "grant_on_dataset" {
+  description = "Give each writer bigquery.metadataViewer on the dataset, which rewrites the dataset's access list. If false, grant it yourself."
+  type        = bool
+  default     = true
 }
 
 variable "grant_wait_seconds" {

@@ -3,7 +3,7 @@
 locals {
   view_folder = "${path.module}/../sql/views"
 
-  stop_events_views = var.stop_events ? {
+  stop_events_views = local.has_stop_events ? {
     stop_events_distinct     = var.stop_events_distinct_view
     trips_performed_distinct = var.trips_performed_distinct_view
   } : {}
@@ -41,7 +41,7 @@ resource "google_bigquery_table" "distinct" {
 }
 
 resource "google_bigquery_table" "alert_calls" {
-  count = var.stop_events ? 1 : 0
+  count = local.has_stop_events ? 1 : 0
 
   dataset_id          = var.dataset
   table_id            = var.alert_calls_view
@@ -56,7 +56,7 @@ resource "google_bigquery_table" "alert_calls" {
 }
 
 resource "google_bigquery_table" "performance" {
-  count = var.stop_events ? 1 : 0
+  count = local.has_stop_events ? 1 : 0
 
   dataset_id          = var.dataset
   table_id            = var.performance_view

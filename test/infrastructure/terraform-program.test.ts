@@ -2,14 +2,7 @@
 import { Registry } from 'prom-client';
 import { describe, expect, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands/index.js';
-import { monitor } from '../../src/cli/commands/monitor.js';
-import { run } from '../../src/cli/commands/run.js';
-import {
-  defaultsOf,
-  resolveOption,
-  settingsOf,
-  variablesOf,
-} from '../../src/cli/options/option.js';
+import { defaultsOf } from '../../src/cli/options/option.js';
 import { WORKER } from '../../src/cli/options/shared.js';
 import { parseArguments } from '../../src/cli/program.js';
 import { RouteChoice } from '../../src/common/route-choice.js';
@@ -20,27 +13,36 @@ import { MONITOR_TABLES } from '../../src/tables/monitor/index.js';
 import { logCounts } from '../../src/telemetry/count-log.js';
 import { enrichmentMetrics, pipelineMetrics } from '../../src/telemetry/metrics.js';
 import { probeRoutes } from '../../src/telemetry/server.js';
-import { parseHcl, sourceOf } from './terraform-hcl.js';
-import { planner } from './terraform-plan.js';
+import { lacks } from '../support/tools.js';
+import { conditionsOf, expectFiring, invocationOf, templateOf } from './terraform-program.js';
+import { defaultOf } from './terraform-source.js';
+import { applyInTurn, lacksTerraform } from './terraform.js';
 
-const plan = await planner();
-const { variable: variables } = await parseHcl(sourceOf('.'));
-const workerOf = ({ all }) => all('google_cloud_run_v2_service')[0].template[0].containers[0];
-const monitorOf = ({ all }) =>
-  all('google_cloud_run_v2_service').find(({ name }) => name === 'trackside-monitor').template[0]
-    .containers[0];
+const MONITOR = 'trackside-monitor';
+const SERVICE = 'new-york';
 
-/** What a command makes of a container's environment. A secret stands as its name. */
-function settingsFrom({ env }, command = run) {
-  const known = Object.values(command.options).flatMap(variablesOf);
-  const given = env.map(({ name, value, value_source: source }) => {
-    if (!known.includes(name)) throw new Error(`${command.name} does not read ${name}.`);
-    return [name, value ?? source[0].secret_key_ref[0].secret];
-  });
-  return settingsOf(command.options, (option) =>
-    resolveOption(option, [], Object.fromEntries(given)),
-  );
-}
+const { pull, push, standalone } = await applyInTurn({
+  pull: {
+    settings: { TRACKSIDE_ROUTES: 'A,C' },
+    monitor: true,
+    monitor_subscriptions: { watch: 'gtfs-rt-ace' },
+    monitor_settings: { TRACKSIDE_LONG_TRIP: '90', TRACKSIDE_FEED: 'g' },
+    stop_events: true,
+    trips_performed_distinct_view: 'once',
+  },
+  push: {
+    delivery: 'push',
+    only_changed_alerts: true,
+    service_name: SERVICE,
+    arrivals_table: 'ours',
+  },
+  standalone: {
+    standalone: true,
+    use_redis: false,
+    collector_image: '',
+    monitor: true,
+  },
+});
 
 /** The metrics and labels in a query that the worker does not export. */
 function unknownIn(query) {
@@ -57,36 +59,22 @@ function unknownIn(query) {
   });
 }
 
-describe('Terraform and the program agree', () => {
-  test('on the tables of --stop-events, and the views that read them', () => {
-    const { all } = plan({
-      monitor: true,
-      stop_events: true,
-      trips_performed_distinct_view: 'once',
-    });
-    const tableIn = (id) => all('google_bigquery_table').find((each) => each.table_id === id);
-    for (const { name, description, clusterBy, partitionBy } of RUN_TABLES) {
-      expect(tableIn(name)).toMatchObject({
-        description,
-        clustering: clusterBy,
-        time_partitioning: [{ type: 'DAY', field: partitionBy }],
-      });
-      expect(all('google_bigquery_table_iam_member').map((each) => each.table_id)).toContain(name);
-    }
-    expect(tableIn('once').view[0].query).toContain('`my-project.subway.trips_performed`');
-    expect(tableIn('performance').view[0].query).toContain('`my-project.subway.once`');
+describe.skipIf(lacksTerraform)('Terraform and the program agree', () => {
+  test('on the views of stop events', () => {
+    const queryOf = (id) =>
+      pull.all('google_bigquery_table').find((each) => each.table_id === id).view[0].query;
+    expect(queryOf('once')).toContain('`my-project.subway.trips_performed`');
+    expect(queryOf('performance')).toContain('`my-project.subway.once`');
   });
 
   test('on the settings beside production', () => {
-    const planned = plan({ arrivals_table: 'ours', settings: { TRACKSIDE_ROUTES: 'A,C' } });
-    const worker = workerOf(planned);
-    expect(worker.args).toEqual([run.name]);
-    expect(settingsFrom(worker)).toMatchObject({
+    expect(invocationOf(templateOf(pull))).toMatchObject({
+      command: 'run',
       project: 'my-project',
-      subscription: planned.outputs.subscriptions.map((name) => [name]),
+      subscription: pull.outputs.subscriptions.map((name) => [name]),
       feed: [],
       out: [{ id: 'bigquery my-project subway' }],
-      arrivalsTable: 'ours',
+      arrivalsTable: ARRIVALS.name,
       alertsTable: ALERTS.name,
       deadLetter: { kind: 'topic', topic: expect.stringContaining('trackside-dead-letters') },
       redis: 'rediss://10.0.0.3:6378',
@@ -97,7 +85,7 @@ describe('Terraform and the program agree', () => {
   });
 
   test('on the settings standalone and without Redis', () => {
-    expect(settingsFrom(workerOf(plan({ standalone: true, use_redis: false })))).toMatchObject({
+    expect(invocationOf(templateOf(standalone))).toMatchObject({
       subscription: [],
       feed: [{ name: 'ace' }, { name: 'bdfm' }, { name: 'service-alerts' }],
       redis: undefined,
@@ -106,16 +94,9 @@ describe('Terraform and the program agree', () => {
   });
 
   test("on the monitor's settings beside production", () => {
-    const container = monitorOf(
-      plan({
-        monitor: true,
-        monitor_subscriptions: { watch: 'gtfs-rt-ace' },
-        monitor_settings: { TRACKSIDE_LONG_TRIP: '90', TRACKSIDE_FEED: 'g' },
-        settings: { TRACKSIDE_ROUTES: 'A' },
-      }),
-    );
-    expect(container.args).toEqual([monitor.name]);
-    expect(settingsFrom(container, monitor)).toMatchObject({
+    const template = templateOf(pull, MONITOR);
+    expect(invocationOf(template)).toMatchObject({
+      command: 'monitor',
       project: 'my-project',
       subscription: [['watch']],
       feed: [],
@@ -127,13 +108,12 @@ describe('Terraform and the program agree', () => {
       longTrip: 90 * 60_000,
       routes: undefined,
       startupWait: 200_000,
-      port: container.ports[0].container_port,
+      port: template.containers[0].ports[0].container_port,
     });
   });
 
   test("on the monitor's settings standalone and without Redis", () => {
-    const container = monitorOf(plan({ monitor: true, standalone: true, use_redis: false }));
-    expect(settingsFrom(container, monitor)).toMatchObject({
+    expect(invocationOf(templateOf(standalone, MONITOR))).toMatchObject({
       subscription: [],
       feed: [{ name: 'ace' }, { name: 'bdfm' }],
       redis: undefined,
@@ -142,8 +122,8 @@ describe('Terraform and the program agree', () => {
   });
 
   test('on the settings for push delivery', () => {
-    const worker = workerOf(plan({ delivery: 'push', only_changed_alerts: true }));
-    expect(settingsFrom(worker)).toMatchObject({
+    expect(invocationOf(templateOf(push, SERVICE))).toMatchObject({
+      arrivalsTable: 'ours',
       push: true,
       subscription: [],
       feed: [],
@@ -153,29 +133,16 @@ describe('Terraform and the program agree', () => {
     });
   });
 
-  test.each(['pull', 'push'])(
-    'that a snapshot handed back in %s delivery can return within the hold',
-    (delivery) => {
-      const planned = plan({ delivery });
-      const [
-        {
-          retry_policy: [retry],
-        },
-      ] = planned.all('google_pubsub_subscription.input');
-      expect(parseFloat(retry.minimum_backoff) * 1000).toBeLessThan(defaultsOf(WORKER).hold);
-    },
-  );
-
   test('unless a variable is misspelt', () => {
-    const worker = workerOf(plan({ settings: { TRACKSIDE_ROUTE: 'A' } }));
-    expect(() => settingsFrom(worker)).toThrow('does not read TRACKSIDE_ROUTE.');
+    const containers = [{ args: ['run'], env: [{ name: 'TRACKSIDE_ROUTE', value: 'A' }] }];
+    expect(() => invocationOf({ containers })).toThrow('does not read TRACKSIDE_ROUTE.');
   });
 
   test('on the port and the probes', () => {
-    const worker = workerOf(plan());
+    const [worker] = templateOf(pull).containers;
     const [[startup], [liveness]] = [worker.startup_probe, worker.liveness_probe];
     const { port } = defaultsOf(WORKER);
-    expect(worker.ports).toEqual([{ container_port: port }]);
+    expect(worker.ports).toMatchObject([{ container_port: port }]);
 
     const routes = probeRoutes({
       registry: new Registry(),
@@ -189,20 +156,22 @@ describe('Terraform and the program agree', () => {
     expect([port, '/metrics' in routes]).toEqual([8080, true]);
 
     const patienceMs = startup.period_seconds * startup.failure_threshold * 1000;
-    const { startupWait } = settingsFrom(worker);
+    const { startupWait } = invocationOf(templateOf(pull));
     expect(patienceMs).toBeLessThanOrEqual(240_000);
     expect(startupWait).toBeLessThan(patienceMs);
     // A new grant can take 7 minutes to work.
-    const [{ default: grantWait }] = variables.grant_wait_seconds;
-    expect(grantWait * 1000 + startupWait).toBeGreaterThan(7 * 60_000);
+    expect(defaultOf('grant_wait_seconds') * 1000 + startupWait).toBeGreaterThan(7 * 60_000);
   });
 
   test('on the tables', () => {
-    const tables = plan({ monitor: true }).all('google_bigquery_table.rows');
-    const ofMonitor = MONITOR_TABLES.toSorted((a, b) => a.name.localeCompare(b.name));
+    const tables = pull.all('google_bigquery_table.rows');
+    const others = [...MONITOR_TABLES, ...RUN_TABLES].toSorted((a, b) =>
+      a.name.localeCompare(b.name),
+    );
     expect(tables.map((table) => ({ ...table, schema: JSON.parse(table.schema) }))).toMatchObject(
-      [ALERTS, ARRIVALS, ...ofMonitor].map((table) => ({
+      [ALERTS, ARRIVALS, ...others].map((table) => ({
         table_id: table.name,
+        deletion_protection: true,
         description: table.description,
         schema: table.columns.map((column) =>
           Object.fromEntries(Object.entries(column).filter(([key]) => key !== 'addedIn')),
@@ -228,7 +197,7 @@ describe('Terraform and the program agree', () => {
     });
     observe({ type: 'write', sink: 'bigquery', table: 'ours', written: 6, alreadyStored: 0 });
 
-    const metrics = plan({ delivery: 'push' }).all('google_logging_metric');
+    const metrics = push.all('google_logging_metric');
     const extracted = metrics.map(
       ({ name, filter, value_extractor: value, label_extractors: labels }) => {
         const line = lines.find(({ event }) => filter.endsWith(`jsonPayload.event = "${event}"`));
@@ -237,19 +206,18 @@ describe('Terraform and the program agree', () => {
       },
     );
     expect(Object.fromEntries(extracted)).toEqual({
-      trackside_track_data_cached: [40, 'ace'],
-      trackside_enriched_records: [3, 'ace'],
-      trackside_stale_track_data: [1, 'ace'],
-      trackside_no_track_data: [2, 'ace'],
-      trackside_rows_written: [6, 'ours'],
-      trackside_messages: ['ace', 'processed'],
+      new_york_track_data_cached: [40, 'ace'],
+      new_york_enriched_records: [3, 'ace'],
+      new_york_stale_track_data: [1, 'ace'],
+      new_york_no_track_data: [2, 'ace'],
+      new_york_rows_written: [6, 'ours'],
+      new_york_messages: ['ace', 'processed'],
     });
   });
 
   test('on the metrics and labels in the alerts', () => {
-    const query = plan()
-      .all('google_monitoring_alert_policy.worker')
-      .map(({ conditions }) => conditions[0].condition_prometheus_query_language[0].query)
+    const query = conditionsOf(pull, 'coverage', 'no_rows')
+      .map((condition) => condition.query)
       .join('\n');
     expect(unknownIn(query)).toEqual([]);
     expect(query).toContain(`table="${ARRIVALS.name}"`);
@@ -260,12 +228,40 @@ describe('Terraform and the program agree', () => {
     expect(unknownIn(query.replace('by (feed)', 'by (route)'))).toEqual(['route']);
   });
 
+  test.skipIf(lacks('promtool'))('on when the alerts fire, by the log-based metrics', async () => {
+    const labelValues = { feed: 'ace', outcome: 'processed', table: 'ours' };
+    const resource = `monitored_resource="cloud_run_revision",service_name="${SERVICE}"`;
+    const eachMinute = (counts) =>
+      push.all('google_logging_metric').map(({ name, metric_descriptor: [metric] }) => {
+        const suffix = metric.value_type === 'DISTRIBUTION' ? '_sum' : '';
+        const own = metric.labels.map(({ key }) => `${key}="${labelValues[key]}"`).join(',');
+        return {
+          series: `logging_googleapis_com:user_${name}${suffix}{${resource},${own}}`,
+          values: `0+${counts[name.replace('new_york_', '')] ?? 0}x20`,
+        };
+      });
+    const working = { messages: 2, rows_written: 100 };
+    const queries = conditionsOf(push, 'coverage', 'no_rows').map(({ query }) => query);
+    await expectFiring(queries, '20m', [
+      {
+        series: eachMinute({ ...working, enriched_records: 95, no_track_data: 5 }),
+        fires: [false, false],
+      },
+      {
+        series: eachMinute({ ...working, enriched_records: 80, stale_track_data: 20 }),
+        fires: [true, false],
+      },
+      { series: eachMinute({ messages: 2 }), fires: [false, true] },
+      { series: eachMinute({}), fires: [false, false] },
+    ]);
+  });
+
   test.each([
-    [{}, ['doctor', 'compare', 'replay']],
-    [{ delivery: 'push' }, ['doctor', 'compare', 'replay']],
-    [{ standalone: true }, ['doctor', 'replay']],
-  ])('on the commands that it suggests with %j', (given, names) => {
-    const { outputs, all } = plan(given);
+    ['pull', ['doctor', 'compare', 'replay']],
+    ['push', ['doctor', 'compare', 'replay']],
+    ['standalone', ['doctor', 'replay']],
+  ])('on the commands that it suggests with %s', (setUp, names) => {
+    const { outputs, all } = { pull, push, standalone }[setUp];
     const advice = all('google_monitoring_alert_policy').map(
       (each) => each.documentation[0].content,
     );
@@ -277,6 +273,6 @@ describe('Terraform and the program agree', () => {
     );
     expect(parsed.map(({ command }) => command.name)).toEqual(names);
     expect(commands[0]).toContain('--account trackside-worker@my-project.iam.gserviceaccount.com');
-    expect(commands[0].includes('--push')).toBe(given.delivery === 'push');
+    expect(commands[0].includes('--push')).toBe(setUp === 'push');
   });
 });

@@ -1,91 +1,132 @@
-/** Holds the configuration against the released one, which it reads from the repository's history. */
-import { spawnSync } from 'node:child_process';
+/**
+ * Applies each release's configuration, from the repository's history, and plans today's on its state.
+ * A mock never asks for a replacement, so the arguments that would force one are compared here.
+ */
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { parseHcl, ROOT, sourceOf } from './terraform-hcl.js';
-import { planner } from './terraform-plan.js';
+import { ROOT } from '../support/cli.js';
+import { hasReleases, RELEASES } from '../support/releases.js';
+import { argumentOf, blocksOf, requiredVariables, sourceOf } from './terraform-source.js';
+import { lacksTerraform, runBlock, runTest, withCopy } from './terraform.js';
 
-const RELEASE = 'b355196';
-const git = (...args) => spawnSync('git', args, { cwd: ROOT, encoding: 'utf8' });
-const hasRelease = git('cat-file', '-e', RELEASE).status === 0;
+const [FIRST, SECOND] = RELEASES;
 
-function releasedSourceOf(module) {
-  const paths = git('ls-tree', '--name-only', RELEASE, `${module}/`).stdout.match(/.*\.tf$/gm);
-  return git('show', ...paths.map((path) => `${RELEASE}:./${path}`)).stdout;
+/** BigQuery adds optional columns in place. Any other change to a schema is taken for a loss. */
+function onlyAddsColumns(before, after) {
+  const shapeOf = ({ name, type, mode, fields = [] }) => [name, type, mode, fields.map(shapeOf)];
+  const [old, current] = [before, after].map((text) => JSON.parse(text).map(shapeOf));
+  const lackedBy = (columns) => (one) => !columns.some((other) => isDeepStrictEqual(one, other));
+  const added = current.filter(lackedBy(old));
+  return !old.some(lackedBy(current)) && added.every(([, , mode]) => mode !== 'REQUIRED');
 }
 
-/**
- * What the provider changes in place. Its schema does not say, so a change to any other argument
- * counts as a replacement until it has been looked up and listed here.
- */
+const always = () => true;
+
+/** A change to any other argument counts as a replacement until it is looked up and listed here. */
 const UPDATED_IN_PLACE = {
-  google_cloud_run_v2_service: ['template'],
-  google_monitoring_alert_policy: ['conditions', 'documentation'],
-  google_pubsub_subscription: [
-    'ack_deadline_seconds',
-    'dead_letter_policy',
-    'push_config',
-    'retry_policy',
-  ],
+  google_bigquery_table: { description: always, view: always, schema: onlyAddsColumns },
+  google_cloud_run_v2_job: { template: always },
+  google_cloud_run_v2_service: { template: always },
+  google_monitoring_alert_policy: { conditions: always, documentation: always },
+  google_pubsub_subscription: {
+    ack_deadline_seconds: always,
+    dead_letter_policy: always,
+    push_config: always,
+    retry_policy: always,
+  },
 };
 
-function destroyed(before, after) {
-  return before.resources.flatMap(({ address, kind, values }) => {
-    const kept = after.resources.find((each) => each.address === address);
-    if (!kept) return `${address} is removed`;
-    const inPlace = UPDATED_IN_PLACE[kind.split('.')[0]] ?? [];
-    return Object.keys({ ...values, ...kept.values })
-      .filter((name) => !inPlace.includes(name))
-      .filter((name) => JSON.stringify(values[name]) !== JSON.stringify(kept.values[name]))
+const lossesIn = ({ resource_changes: changes }) =>
+  changes.flatMap(({ address, type, change: { actions, before, after } }) => {
+    if (actions.includes('delete')) return `${address} is ${after ? 'replaced' : 'removed'}`;
+    return Object.keys(before ?? {})
+      .filter((name) => !isDeepStrictEqual(before[name], after[name]))
+      .filter((name) => !UPDATED_IN_PLACE[type]?.[name]?.(before[name], after[name]))
       .map((name) => `${address} is replaced for its ${name}`);
   });
+
+/** Plans today's configuration on the release's state, once for each set of changed variables. */
+const upgrade = (release, variables, changes = {}) =>
+  withCopy(async (folder, terraform) => {
+    const released = join(folder, 'released');
+    mkdirSync(released);
+    const input = execFileSync('git', ['archive', `${release}:infrastructure`], { cwd: ROOT });
+    execFileSync('tar', ['-x', '-C', released], { input });
+    // The releases ask for 6.50, which conda-forge does not have.
+    const versions = join(released, 'terraform/versions.tf');
+    writeFileSync(versions, readFileSync(versions, 'utf8').replace('~> 6.50', '>= 6.50'));
+    const state = 'state_key = "deployment"';
+    const plans = await runTest(folder, terraform, [
+      runBlock('released', variables, state, 'module { source = "./released/terraform" }'),
+      ...Object.entries({ same: {}, ...changes }).map(([name, changed]) =>
+        runBlock(name, { ...variables, ...changed }, state, 'command = plan'),
+      ),
+    ]);
+    const kept = plans.same.resource_changes.filter(({ change }) => change.before);
+    expect(kept.map(({ type }) => type)).toEqual(
+      expect.arrayContaining(['google_bigquery_table', 'google_pubsub_subscription']),
+    );
+    return { ...plans, source: sourceOf(join(released, 'terraform')) };
+  });
+
+function expectSameInterface(source) {
+  const variables = blocksOf('variable');
+  for (const [name, body] of Object.entries(blocksOf('variable', source)))
+    expect(argumentOf(variables[name] ?? '', 'type'), name).toBe(argumentOf(body, 'type'));
+  expect(requiredVariables()).toEqual(requiredVariables(source));
+  expect(Object.keys(blocksOf('output'))).toEqual(
+    expect.arrayContaining(Object.keys(blocksOf('output', source))),
+  );
 }
 
-const plan = await planner();
-const released = hasRelease && (await planner(releasedSourceOf));
-
-describe.skipIf(!hasRelease)('a deployment of the release', () => {
-  test.each([
-    {},
-    { use_redis: false },
-    { collector_image: '' },
-    { paused: true },
-    { standalone: true, use_redis: false },
-    { monitor: true, instances: 3, alert_emails: new Set(['ops@example.com']) },
-    { monitor: true, standalone: true, collector_image: '' },
-    { service_account: 'trackside-push', subscriptions: { ours: 'projects/other/topics/ace' } },
-  ])('with %j loses nothing to an upgrade', (variables) => {
-    expect(destroyed(released(variables), plan(variables))).toEqual([]);
-  });
-
-  test("loses only the collector's roles when it changes to push", () => {
-    expect(destroyed(released(), plan({ delivery: 'push' })).sort()).toEqual([
+describe.skipIf(lacksTerraform || !hasReleases)('an upgrade loses nothing', () => {
+  test('of the first release, though a changed topic, name or delivery would', async () => {
+    const { same, changed, source } = await upgrade(
+      FIRST,
+      { monitor: true, alert_emails: ['ops@example.com'], subscriptions: { ours: 'ace' } },
+      { changed: { subscriptions: { ours: 'bdfm' }, headways_view: 'gaps', delivery: 'push' } },
+    );
+    expect(lossesIn(same)).toEqual([]);
+    expect(lossesIn(changed).sort()).toEqual([
+      'google_bigquery_table.headways is replaced for its table_id',
       'google_project_iam_member.collector["roles/logging.logWriter"] is removed',
       'google_project_iam_member.collector["roles/monitoring.metricWriter"] is removed',
-      'terraform_data.worker_grants is replaced for its triggers_replace',
+      'module.input.google_pubsub_subscription.input["ours"] is replaced for its topic',
+      'terraform_data.worker_grants is replaced',
     ]);
+    expectSameInterface(source);
   });
 
-  test.each([
-    ['"google_bigquery_table" "headways"', '"google_bigquery_table" "gaps"', 'headways is removed'],
-    ['"DIRECT_PEERING"', '"PRIVATE_SERVICE_ACCESS"', 'state[0] is replaced for its connect_mode'],
-    [
-      'module.input.grants,',
-      'module.input.grants, [google_bigquery_dataset_iam_member.worker.id],',
-      'worker_grants is replaced',
-    ],
-  ])('would lose something with %s changed to %s', async (from, to, loss) => {
-    const changed = await planner((module) => sourceOf(module).replace(from, to));
-    expect(destroyed(released(), changed())).toEqual([expect.stringContaining(loss)]);
+  test('of the second release, with push, stop events and a backfill', async () => {
+    const { same, source } = await upgrade(SECOND, {
+      delivery: 'push',
+      monitor: true,
+      stop_events: true,
+      backfill: true,
+      backfill_image: 'trackside:gs',
+      backfill_input: ['gs://archive'],
+      backfill_from: '2023-01-01',
+      backfill_to: '2023-12-31',
+    });
+    // The monitor waits once more, for its grant on trips_performed.
+    expect(lossesIn(same)).toEqual(['terraform_data.monitor_grants[0] is replaced']);
+    expectSameInterface(source);
   });
 
-  test('keeps its variables and outputs, and needs no new variable', async () => {
-    const [before, after] = [await parseHcl(releasedSourceOf('.')), await parseHcl(sourceOf('.'))];
-    const required = ({ variable }) =>
-      Object.keys(variable).filter((name) => !('default' in variable[name][0]));
-    for (const [name, [{ type }]] of Object.entries(before.variable)) {
-      expect(after.variable[name]?.[0].type, name).toBe(type);
-    }
-    expect(required(after)).toEqual(required(before));
-    expect(Object.keys(after.output)).toEqual(expect.arrayContaining(Object.keys(before.output)));
+  test.each(RELEASES)('of a standalone deployment of %s', async (release) => {
+    const { same } = await upgrade(release, { standalone: true, use_redis: false });
+    expect(lossesIn(same)).toEqual([]);
   });
+});
+
+test('a column that is dropped, retyped or required counts as a loss', () => {
+  const column = { name: 'a', type: 'STRING', mode: 'NULLABLE' };
+  const isKept = (...after) => onlyAddsColumns(JSON.stringify([column]), JSON.stringify(after));
+  expect(isKept({ ...column, description: 'New.' }, { ...column, name: 'b' })).toBe(true);
+  expect(isKept()).toBe(false);
+  expect(isKept({ ...column, type: 'INTEGER' })).toBe(false);
+  expect(isKept(column, { ...column, name: 'b', mode: 'REQUIRED' })).toBe(false);
 });

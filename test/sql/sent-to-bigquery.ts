@@ -8,7 +8,7 @@ import { vi } from 'vitest';
 import { fillReferences } from '../../src/sql/statements.js';
 import { createBigQueryEngine } from '../../src/tools/compare/bigquery.js';
 import { runComparison } from '../../src/tools/compare/comparison.js';
-import { parseHcl, sourceOf } from '../infrastructure/terraform-hcl.js';
+import { defaultOf, sourceOf } from '../infrastructure/terraform-source.js';
 import { ROOT } from '../support/cli.js';
 
 const DATASET = { project: 'my-project', dataset: 'subway' };
@@ -46,11 +46,11 @@ export const schemas = [
 ];
 
 /** Evaluates `local.view_inputs` of views.tf, with each variable at its default. */
-async function terraformViewInputs() {
-  const { locals, variable } = await parseHcl(sourceOf('.'));
-  const expression = locals.find((block) => block.view_inputs).view_inputs;
-  const [, entries, template] = /in \{(.*?)\} : input => "(.*)"/s.exec(expression);
-  const valueOf = (name) => (name === 'project' ? DATASET.project : variable[name][0].default);
+function terraformViewInputs() {
+  const [, entries, template] = /view_inputs = .*?in \{(.*?)\} : input => "(.*?)"/s.exec(
+    sourceOf(),
+  );
+  const valueOf = (name) => (name === 'project' ? DATASET.project : defaultOf(name));
   const reference = template.replace(/\$\{var\.(\w+)\}/g, (_, name) => valueOf(name));
   return Object.fromEntries(
     [...entries.matchAll(/(\w+) += (?:var\.(\w+)|"(\w+)")/g)].map(([, input, name, literal]) => [
@@ -60,7 +60,7 @@ async function terraformViewInputs() {
   );
 }
 
-const viewInputs = await terraformViewInputs();
+const viewInputs = terraformViewInputs();
 
 /** Renders views as Terraform does, and puts each after those that it reads. */
 export function renderViews(files) {

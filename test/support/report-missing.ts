@@ -1,4 +1,5 @@
 import { hasCaptures } from './captures.js';
+import { hasReleases } from './releases.js';
 import { hasS3 } from './s3.js';
 import { tools } from './tools.js';
 
@@ -16,10 +17,7 @@ export default function reportMissing() {
     notes.push(
       'Tests on S3 were skipped: they need ../shared/s3-server.sh, and apt-get install radosgw ceph-mon ceph-osd',
     );
-  if (!process.env.TEST_TERRAFORM_APPLY) {
-    notes.push(
-      'Tests that run terraform apply, offline, were skipped: set TEST_TERRAFORM_APPLY=1.',
-    );
-  }
+  if (!hasReleases)
+    notes.push('Tests of Terraform upgrades were skipped: run git fetch --unshallow.');
   return () => notes.forEach((note) => console.warn(note));
 }

@@ -36,11 +36,18 @@ function zetaSqlServer() {
 /** An environment of its own, since a Python or an R on the PATH may lack the packages. */
 const DATAFRAMES = process.env.TEST_DATAFRAMES ?? '/opt/trackside-dataframes';
 
+const GOOGLE_PROVIDER = process.env.TEST_GOOGLE_PROVIDER ?? '/opt/trackside-terraform-provider';
+
 /** The programs that tests start. `path` is undefined for one that is not installed. */
 export const tools = {
   redis: { path: findOnPath('redis-server'), install: 'apt-get install redis-server' },
   openssl: { path: findOnPath('openssl'), install: 'apt-get install openssl' },
   terraform: { path: findOnPath('terraform'), install: 'apt-get install terraform' },
+  unshare: { path: findOnPath('unshare'), install: 'apt-get install util-linux' },
+  googleProvider: {
+    path: [join(GOOGLE_PROVIDER, 'plugins')].find(existsSync),
+    install: `micromamba create -p ${GOOGLE_PROVIDER} -c conda-forge terraform-provider-google=7.33.0`,
+  },
   shellcheck: { path: findOnPath('shellcheck'), install: 'apt-get install shellcheck' },
   promtool: { path: findOnPath('promtool'), install: 'apt-get install prometheus' },
   chromium: { path: findOnPath('chromium'), install: 'apt-get install chromium' },

@@ -21,8 +21,8 @@ resource "google_cloud_run_v2_service" "this" {
     service_account       = var.account
     execution_environment = "EXECUTION_ENVIRONMENT_GEN2"
     timeout               = local.is_called ? "${var.requests.timeout_seconds}s" : null
-    # As many as the worker takes at once: a held snapshot must not keep out the one that it awaits.
-    max_instance_request_concurrency = local.is_called ? 256 : null
+    # No more than the worker can hold, because each refusal slows the whole subscription.
+    max_instance_request_concurrency = local.is_called ? 128 : null
 
     # Cloud Run scales on requests, and a backlog that is pulled makes none.
     scaling {
