@@ -116,11 +116,11 @@ export function pipelineMetrics(registry: Registry): Observer {
 /** Each polled feed has a series from the start, so that an alert can see one that has never answered. */
 export function pollMetrics(
   registry: Registry,
-  polled: () => { name: string; failure: string | undefined }[],
+  polled: () => { name: string; answeredAt: Date | undefined; failure: string | undefined }[],
 ): void {
   gauge(registry, 'feed_up', '1 if the latest poll of a feed was answered.', ['feed'], (series) => {
-    for (const { name, failure } of polled())
-      series.set({ feed: name }, Number(failure === undefined));
+    for (const { name, answeredAt, failure } of polled())
+      series.set({ feed: name }, Number(answeredAt !== undefined && failure === undefined));
   });
 }
 
