@@ -3,22 +3,26 @@
 locals {
   daily_progress = "progress"
 
-  daily_executions = "run_googleapis_com:job_completed_execution_count{monitored_resource=\"cloud_run_job\",job_name=\"${var.daily_job_name}\""
-  daily_again      = "`gcloud run jobs execute ${var.daily_job_name} --project ${var.project} --region ${var.region}`"
+  daily_runs = {
+    for result in ["failed", "succeeded"] :
+    result => "run_googleapis_com:job_completed_execution_count{monitored_resource=\"cloud_run_job\",job_name=\"${var.daily_job_name}\",result=\"${result}\"}"
+  }
+
+  daily_start = "`gcloud run jobs execute ${var.daily_job_name} --project ${var.project} --region ${var.region}`"
 
   daily_alerts = {
     for key, alert in {
       daily_failed = {
         title    = "the daily job failed"
-        advice   = "Its log names the cause. The next run does the same days again, or start one with ${local.daily_again}. The archive keeps ${var.archive_days} days."
-        query    = "sum(increase(${local.daily_executions},result=\"failed\"}[1h])) > 0"
+        advice   = "Its log names the cause. The next run does the same days again, or start one with ${local.daily_start}. The archive keeps ${var.archive_days} days."
+        query    = "sum(increase(${local.daily_runs.failed}[1h])) > 0"
         duration = "0s"
       }
       # A condition on absence can wait only 23.5 hours, and a query's window and duration 25 together.
       daily_missed = {
         title    = "the daily job has not succeeded for over a day"
-        advice   = "This is expected until the first run after a deploy or a pause. Otherwise look at the job's executions and at Cloud Scheduler, and start a run with ${local.daily_again}."
-        query    = "absent(sum(increase(${local.daily_executions},result=\"succeeded\"}[24h])) > 0)"
+        advice   = "This is expected until the first run after a deploy or a pause. Otherwise look at the job's executions and at Cloud Scheduler, and start a run with ${local.daily_start}."
+        query    = "absent(sum(increase(${local.daily_runs.succeeded}[24h])) > 0)"
         duration = "3000s"
       }
     } : key => alert if var.daily_stop_events

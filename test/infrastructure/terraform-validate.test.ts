@@ -60,6 +60,14 @@ test('no resource replaces an IAM policy', () => {
   );
 });
 
+test('every variable is used outside the validations', () => {
+  const source = sourceOf();
+  const variables = blocksOf('variable');
+  const rest = Object.values(variables).reduce((text, body) => text.replace(body, ''), source);
+  const used = new Set(rest.match(/(?<=\bvar\.)\w+/g));
+  expect(Object.keys(variables).filter((name) => !used.has(name))).toEqual([]);
+});
+
 test('every variable has a description, and is in the guide', () => {
   const guide = readFileSync(new URL('../../docs/deploying.md', import.meta.url), 'utf8');
   const lacking = Object.entries(blocksOf('variable')).filter(

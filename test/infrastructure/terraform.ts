@@ -55,7 +55,7 @@ export async function withCopy(use) {
         HOME: scratch,
         CHECKPOINT_DISABLE: '1',
         TF_CLI_CONFIG_FILE: settings,
-        // The provider's schema is built anew for each step, and collecting it takes half the time.
+        // Each step builds the provider's schema anew, which makes much garbage.
         GOGC: '400',
       },
     });
