@@ -81,9 +81,9 @@ it('writes the rows of one replay once, however late or often it runs', async ()
 
   // --to stands in for the clock of a job that runs on time.
   await archive(0, 2);
-  expect(await job('--to', dayAt(0))).toMatchObject({
+  expect(await job('--from', dayAt(-1), '--to', dayAt(0))).toMatchObject({
     code: 0,
-    stderr: expect.stringContaining(`up to ${dayAt(0)} are done`),
+    stderr: expect.stringMatching(`up to ${dayAt(0)} are done[^]*no snapshot of ${dayAt(-1)},`),
   });
   const afterFirst = written();
   expect(await job('--to', dayAt(0))).toMatchObject({

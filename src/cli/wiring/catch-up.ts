@@ -2,6 +2,7 @@
 import type { BucketAddress } from '../../clients/buckets/address.js';
 import { openBucket } from '../../clients/buckets/open.js';
 import { TracksideError } from '../../common/errors.js';
+import { listed } from '../../common/listed.js';
 import { createRetrier, JOB_PATIENCE_MS } from '../../common/retry.js';
 import { DAY, isoTime, type Seconds } from '../../common/time.js';
 import type { IsoDate } from '../../common/time-zone.js';
@@ -45,11 +46,14 @@ export async function startCatchUp(
     return undefined;
   }
   const clock = createFeedClock();
+  const daysRead = new Set<IsoDate>();
 
   return {
     days: { from, to },
     observe(event) {
-      if (event.type === 'message' && event.time !== undefined) clock.add(event.time);
+      if (event.type !== 'message' || event.time === undefined) return;
+      clock.add(event.time);
+      daysRead.add(utcDayAt(event.time));
     },
     async save() {
       const reached = clock.now();
@@ -59,6 +63,14 @@ export async function startCatchUp(
       if (through && through >= (from ?? through)) {
         await retrier.persist(bucket.name, () => saveLastDoneDay(bucket, through));
         log.info({}, `The days up to ${through} are done.`);
+        const empty: IsoDate[] = [];
+        for (let day = from; day && day <= through; day = addDays(day, 1))
+          if (!daysRead.has(day)) empty.push(day);
+        if (empty.length > 0)
+          log.warn(
+            {},
+            `The input has no snapshot of ${listed(empty)}, so there are no rows for that time.`,
+          );
       }
       if (through === to) return;
       const end = reached === undefined ? 'has no snapshot of them' : `ends at ${isoTime(reached)}`;
