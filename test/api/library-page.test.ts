@@ -17,7 +17,7 @@ const TELL_PACKAGES = dataUrl(`
   }`);
 
 it("runs the manual's example, which loads no database or cloud client", async () => {
-  const [, example] = /```js\n(.*?)```/s.exec(readFileSync(`${ROOT}docs/api.md`, 'utf8'));
+  const [, example] = /```js\n(.*?)```/s.exec(readFileSync(`${ROOT}docs/library.md`, 'utf8'));
   const snapshots = [
     ...simulate({ seed: 1, start: T0 + 7 * 3600, duration: 600, feeds: ['ace'] }),
   ].map((each) => ({ ...each, bytes: each.protobuf() }));

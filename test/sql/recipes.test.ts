@@ -1,4 +1,4 @@
-/** Runs the recipes of docs/querying.md as they stand there. */
+/** Runs the recipes of docs/recipes.md as they stand there. */
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -11,7 +11,7 @@ import { scratchFolder } from '../support/scratch.js';
 import { lacks, tools } from '../support/tools.js';
 import { ask, storeOf } from './support.js';
 
-const SECTIONS = readFileSync(`${ROOT}docs/querying.md`, 'utf8').split(/^#+ /m);
+const SECTIONS = readFileSync(`${ROOT}docs/recipes.md`, 'utf8').split(/^#+ /m);
 
 const recipesUnder = (heading) =>
   SECTIONS.find((section) => section.match(`^${heading}\\b`)).match(/(?<=```\w+\n)[^`]+/g);
