@@ -66,15 +66,20 @@ recorded() {
 load_record() {
   [ -f "$record" ] || fail "Nothing was deployed from this checkout: $record is missing. Run deploy.sh."
   project=$(recorded project) region=$(recorded region)
-  image=$(recorded image) paused=$(recorded paused)
+  image=$(recorded image) job_image=$(recorded job_image) paused=$(recorded paused)
   if [ -z "$project" ] || [ -z "$region" ] || [ -z "$image" ] || [ -z "$paused" ]; then
     fail "$record is damaged. Delete it and run deploy.sh again."
   fi
 }
 
 save_record() {
-  $dry_run || printf '{\n  "project": "%s",\n  "region": "%s",\n  "image": "%s",\n  "paused": %s\n}\n' \
-    "$project" "$region" "$image" "$paused" >"$record"
+  if $dry_run; then return; fi
+  {
+    echo '{'
+    printf '  "%s": "%s",\n' project "$project" region "$region" image "$image"
+    [ -z "$job_image" ] || printf '  "job_image": "%s",\n' "$job_image"
+    printf '  "paused": %s\n}\n' "$paused"
+  } >"$record"
 }
 
 # A setting that holds for one run only would be undone by the next pause or resume.
@@ -100,6 +105,7 @@ refuse_passing_settings() {
 
 # The record changes only after the apply, so that a plan that was declined is not applied later.
 apply() {
+  [ -z "$job_image" ] || set -- -var="job_image=$job_image" "$@"
   if $yes; then set -- -auto-approve "$@"; fi
   run_terraform apply -var="project=$project" -var="region=$region" -var="image=$image" \
     -var="paused=$paused" "$@"

@@ -12,18 +12,19 @@ if it is switched on. Run it again to update the deployment. A paused deployment
 
   --project ID     the Google Cloud project; needed only the first time
   --region REGION  default: the last deploy's, else terraform.tfvars's, else us-east1
-  --image IMAGE    deploy this image and build nothing
+  --image IMAGE    deploy this image as the worker's, and do not build one
   --yes            apply without Terraform's question
   --dry-run        print the commands and change nothing
   -- ARGUMENT...   passed to `terraform apply`
 
-Other settings, such as delivery and use_redis, go in infrastructure/terraform/terraform.tfvars.
+The daily job and the backfill need a second image, which is built too unless job_image names one.
+Settings such as that, delivery and use_redis go in infrastructure/terraform/terraform.tfvars.
 -var, -var-file and TF_VAR_* are refused, because pause.sh would undo what they set.
 END
 }
 
 repository=trackside
-project='' region='' image='' paused=false
+project='' region='' image='' job_image='' paused=false
 
 parse() {
   while [ $# -gt 0 ]; do
@@ -46,10 +47,24 @@ parse() {
   refuse_passing_settings "$@"
 }
 
+# Prints a setting's plain value. As in Terraform, the last file that has it wins.
 configured() {
-  local file=$module/terraform.tfvars
-  [ ! -f "$file" ] || sed -n "s/^ *$1 *= *\"\([^\"]*\)\".*/\1/p" "$file"
+  local file found value=''
+  for file in "$module/terraform.tfvars" "$module"/*.auto.tfvars; do
+    [ -f "$file" ] || continue
+    found=$(sed -n "s/^[[:space:]]*$1[[:space:]]*=[[:space:]]*\"\{0,1\}\([^\"#[:space:]]*\).*/\1/p" "$file")
+    value=${found:-$value}
+  done
+  echo "$value"
 }
+
+lacks_job_image() {
+  [ -z "$job_image" ] || return 1
+  [ "$(configured daily_stop_events)" != true ] || return 0
+  [ "$(configured backfill)" = true ] && [ -z "$(configured backfill_image)" ]
+}
+
+needs_build() { [ -z "$image" ] || lacks_job_image; }
 
 check() { [[ $2 =~ $3 ]] || misuse "\"$2\" is not $1."; }
 
@@ -58,6 +73,7 @@ settle() {
   region=${region:-$(recorded region)}
   region=${region:-$(configured region)}
   region=${region:-us-east1}
+  job_image=$(configured job_image)
   [ -n "$project" ] || misuse '--project is required.'
   check 'a project id' "$project" '^[a-z][a-z0-9-]{4,28}[a-z0-9]$'
   check 'a region' "$region" '^[a-z]+-[a-z]+[0-9]+$'
@@ -66,16 +82,28 @@ settle() {
 
 build() {
   local place=(--project="$project" --location="$region")
+  local images=$region-docker.pkg.dev/$project/$repository tag
   # Cloud Run starts a new revision only when the image's name changes.
-  image=$region-docker.pkg.dev/$project/$repository/worker:$(date -u +%Y%m%d-%H%M%S)-$$
+  tag=$(date -u +%Y%m%d-%H%M%S)-$$
   run gcloud services enable artifactregistry.googleapis.com cloudbuild.googleapis.com \
     cloudresourcemanager.googleapis.com --project="$project"
   if $dry_run; then echo '# Unless the repository exists:'; fi
   if $dry_run || ! gcloud artifacts repositories describe "$repository" "${place[@]}" --quiet &>/dev/null; then
     run gcloud artifacts repositories create "$repository" "${place[@]}" --repository-format=docker
   fi
+  if [ -z "$image" ]; then
+    image=$images/worker:$tag
+    submit --tag="$image"
+  fi
+  if lacks_job_image; then
+    job_image=$images/job:$tag
+    submit --config="$scripts/job-image.yaml" --substitutions="_IMAGE=$job_image"
+  fi
+}
+
+submit() {
   # Only a project's owners, editors and viewers can read a log in Google's own bucket.
-  run gcloud builds submit "$(dirname "$(dirname "$scripts")")" --project="$project" --tag="$image" \
+  run gcloud builds submit "$(dirname "$(dirname "$scripts")")" --project="$project" "$@" \
     --default-buckets-behavior=regional-user-owned-bucket ||
     fail "The build failed, and nothing was deployed. If permission was denied: an API that was just
 enabled can take a few minutes, and Cloud Build's account needs roles/cloudbuild.builds.builder.
@@ -93,7 +121,7 @@ parse "$@"
 settle
 if ! $dry_run; then
   need_terraform
-  [ -n "$image" ] || need gcloud https://cloud.google.com/sdk/docs/install
+  if needs_build; then need gcloud https://cloud.google.com/sdk/docs/install; fi
 fi
 
 previous=$(recorded project)
@@ -103,7 +131,7 @@ if [ -n "$previous" ] && [ "$previous" != "$project" ]; then
     fail "This checkout manages a deployment in $previous. Run teardown.sh first, or use another checkout."
 fi
 
-[ -n "$image" ] || build
+if needs_build; then build; fi
 run_terraform init -input=false
 # A first apply that fails halfway must leave teardown.sh something to go by.
 [ "$previous" = "$project" ] || save_record
@@ -111,6 +139,7 @@ apply ${extra[@]+"${extra[@]}"}
 end_dry_run
 
 printf '\nDeployed %s to %s in %s.\n' "$image" "$project" "$region"
+[ -z "$job_image" ] || echo "The jobs' image is $job_image."
 show 'Watch it:' links
 show 'Next:' next_commands
 printf '\nTo pause it:  %s\nTo remove it: %s\n' "$(quoted "$scripts/pause.sh")" "$(quoted "$scripts/teardown.sh")"

@@ -1,6 +1,7 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
 import { checkout, deployed, IMAGE } from './scripts-stand-ins.js';
 
 const PROJECT = ['--project', 'transit'];
@@ -136,5 +137,61 @@ describe('deploy.sh', () => {
   it("does not mind another module's variables", async () => {
     const { code } = await checkout().run('deploy', PROJECT, { env: { TF_VAR_colour: 'red' } });
     expect(code).toBe(0);
+  });
+});
+
+describe("deploy.sh and the jobs' image", () => {
+  function configured(settings, file = 'terraform.tfvars') {
+    const here = checkout();
+    writeFileSync(join(here.module, file), settings);
+    return here;
+  }
+  const builds = ({ calls }) => calls.filter(([first]) => first === 'builds');
+
+  it.each([
+    ['daily_stop_events = true # cheap\n', 'terraform.tfvars'],
+    ['backfill       = true\r\nbackfill_image = ""\r\n', 'terraform.tfvars'],
+    ['\tbackfill=true', 'mine.auto.tfvars'],
+  ])('builds it with WITH=gs for %j in %s', async (settings, file) => {
+    const here = configured(settings, file);
+    const deploy = await here.run('deploy', PROJECT);
+    const { image, job_image: jobImage } = here.recorded();
+    expect(jobImage).toBe(image.replace('/worker:', '/job:'));
+    expect(deploy.call('apply')).toContain(`-var=job_image=${jobImage}`);
+
+    const [worker, job] = builds(deploy);
+    expect(worker).toContain(`--tag=${image}`);
+    expect(job).toContain(`--substitutions=_IMAGE=${jobImage}`);
+    const config = job.find((word) => word.startsWith('--config=')).replace('--config=', '');
+    const { steps, images } = parse(readFileSync(config, 'utf8'));
+    expect(steps[0].args.join(' ')).toBe('build --build-arg WITH=gs --tag $_IMAGE .');
+    expect(images).toEqual(['$_IMAGE']);
+  });
+
+  it.each([
+    '# daily_stop_events = true\nbackfill = false\n',
+    'backfill = true\nbackfill_image = "mine:1"\n',
+    'daily_stop_events = true\njob_image = "mine:1"\n',
+  ])('builds none, and needs no gcloud, for %j', async (settings) => {
+    const here = configured(settings);
+    here.uninstall('gcloud');
+    expect((await here.run('deploy', [...PROJECT, '--image', IMAGE])).code).toBe(0);
+  });
+
+  it("builds it beside a worker's image that is given, and keeps it through a pause", async () => {
+    const here = configured('daily_stop_events = true\n');
+    expect(builds(await here.run('deploy', [...PROJECT, '--image', IMAGE]))).toHaveLength(1);
+    const before = here.recorded();
+    expect(before).toMatchObject({ image: IMAGE, job_image: expect.stringContaining('/job:') });
+    await here.run('pause');
+    expect(here.recorded()).toEqual({ ...before, paused: true });
+  });
+
+  it('prefers one that is configured later to the one that it built', async () => {
+    const here = configured('daily_stop_events = true\n');
+    await here.run('deploy', PROJECT);
+    writeFileSync(join(here.module, 'mine.auto.tfvars'), 'job_image = "mine:1"\n');
+    expect((await here.run('deploy')).call('apply')).toContain('-var=job_image=mine:1');
+    expect(here.recorded().job_image).toBe('mine:1');
   });
 });
