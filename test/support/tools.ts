@@ -38,6 +38,9 @@ const DATAFRAMES = process.env.TEST_DATAFRAMES ?? '/opt/trackside-dataframes';
 
 const GOOGLE_PROVIDER = process.env.TEST_GOOGLE_PROVIDER ?? '/opt/trackside-terraform-provider';
 
+/** Tells buildah where scripts/make-base-image.sh has put its image. */
+const IMAGE_STORE = '/opt/trackside-images/storage.conf';
+
 /** The programs that tests start. `path` is undefined for one that is not installed. */
 export const tools = {
   redis: { path: findOnPath('redis-server'), install: 'apt-get install redis-server' },
@@ -63,6 +66,11 @@ export const tools = {
   dataframes: {
     path: [join(DATAFRAMES, 'bin', 'Rscript')].find(existsSync),
     install: `micromamba create -p ${DATAFRAMES} -c conda-forge pandas polars python-duckdb r-duckdb`,
+    isOptional: true,
+  },
+  image: {
+    path: [IMAGE_STORE].find((path) => process.getuid() === 0 && existsSync(path)),
+    install: 'run .ci/run as root, with micromamba installed',
     isOptional: true,
   },
   zetasql: { path: zetaSqlServer(), install: 'npm run install:zetasql' },
