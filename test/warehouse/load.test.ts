@@ -192,7 +192,10 @@ describe.skipIf(lacks('postgres'))('the warehouse', () => {
   it.each([
     ['parquet://nowhere', /nowhere/],
     ['nowhere.duckdb', /nowhere\.duckdb/],
-    ['postgres://me:hunter2@127.0.0.1/db', /Expected s3:.*parquet:\/\/DIR or FILE\.duckdb/],
+    [
+      'postgres://me:hunter2@127.0.0.1/db',
+      /loaded from a bucket, a Parquet folder or a DuckDB file/,
+    ],
   ])('says what is wrong with the source %s', async (source, message) => {
     const { code, stderr } = await (await createWarehouse()).tryLoad(source);
     expect(code).not.toBe(0);

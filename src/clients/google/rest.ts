@@ -36,8 +36,9 @@ export function connectTo(
 
 export function partsOf(error: unknown): { status?: number; reason: string; detail: string } {
   const { response = {} } = error as HttpFailure;
-  const { statusCode, status = statusCode, body = messageOf(error) } = response;
-  const data = response.data ?? (typeof body === 'string' ? parseBody(body) : (body as ErrorBody));
+  const { statusCode, status = statusCode } = response;
+  const given = (statusCode ? response.body : response.data) ?? messageOf(error);
+  const data = typeof given === 'string' ? parseBody(given) : (given as ErrorBody);
   const { reason = '', message = data?.error?.message } = data?.error?.errors?.[0] ?? {};
   return { status, reason, detail: messageOf(message ?? error).slice(0, MAX_DETAIL_LENGTH) };
 }
