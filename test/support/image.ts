@@ -42,6 +42,8 @@ export async function buildImage(WITH = '') {
 
 /** Leaves only the base. The layers of the Dockerfile's first stage have no name. */
 export async function removeImages() {
+  // A run that was interrupted leaves containers, which hold on to their images.
+  await buildah('rm', '--all');
   for (const name of built.splice(0)) await buildah('rmi', name);
   await buildah('rmi', '--prune');
 }
