@@ -46,7 +46,7 @@ export async function* avroRecords(
   /** Undefined at the end of the file. */
   async function next<Value>(type: Type): Promise<Value | undefined> {
     for (;;) {
-      const { value, offset } = type.decode(rest, 0) as { value: Value; offset: number };
+      const { value, offset } = type.decode(rest, 0);
       if (offset >= 0) {
         rest = rest.subarray(offset);
         return value;
@@ -76,7 +76,7 @@ export async function* avroRecords(
       if (!block.sync.equals(sync)) throw new Error('an Avro block in it is damaged');
       const data = decompress(block.data);
       for (let [count, at] = [block.count, 0]; count > 0; count--) {
-        const { value, offset } = type.decode(data, at) as { value: unknown; offset: number };
+        const { value, offset } = type.decode(data, at);
         if (offset <= at) throw new Error('an Avro block in it is damaged');
         at = offset;
         yield value;

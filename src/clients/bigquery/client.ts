@@ -61,7 +61,12 @@ export function createBigQueryClient(project: string, options: BigQueryOptions):
 function connect(projectId: string, { endpoint }: BigQueryOptions): BigQuery {
   const emulator = process.env.BIGQUERY_EMULATOR_HOST;
   const authClient = emulator ? new PassThroughClient() : chosenAccount();
-  const client = new BigQuery({ projectId, authClient, apiEndpoint: endpoint, autoRetry: false });
+  const client = new BigQuery({
+    projectId,
+    authClient,
+    apiEndpoint: endpoint,
+    retryOptions: { autoRetry: false },
+  });
   // It takes the variable as it stands, though other clients do without the scheme.
   if (emulator) client.baseUrl = emulatorUrl(emulator);
   // Left to itself, it would replace `{{projectId}}` in a feed's text, and send lone surrogates.
