@@ -32,6 +32,12 @@ interface Block {
   sync: Buffer;
 }
 
+/** The offset is -1 where the bytes end before the value does. */
+interface Decoded {
+  value: unknown;
+  offset: number;
+}
+
 export const isAvro = (head: Buffer): boolean => head.toString('latin1', 0, MAGIC.length) === MAGIC;
 
 /** @param checkSchema Throws for a schema that the caller does not know, so that no file decides how much work a record is. */
@@ -46,10 +52,10 @@ export async function* avroRecords(
   /** Undefined at the end of the file. */
   async function next<Value>(type: Type): Promise<Value | undefined> {
     for (;;) {
-      const { value, offset } = type.decode(rest, 0);
+      const { value, offset }: Decoded = type.decode(rest, 0);
       if (offset >= 0) {
         rest = rest.subarray(offset);
-        return value;
+        return value as Value;
       }
       if (rest.length > MAX_BLOCK_BYTES) throw new Error('an Avro block in it is too large');
       // Doubling keeps a large block from being copied once for each chunk.
@@ -76,7 +82,7 @@ export async function* avroRecords(
       if (!block.sync.equals(sync)) throw new Error('an Avro block in it is damaged');
       const data = decompress(block.data);
       for (let [count, at] = [block.count, 0]; count > 0; count--) {
-        const { value, offset } = type.decode(data, at);
+        const { value, offset }: Decoded = type.decode(data, at);
         if (offset <= at) throw new Error('an Avro block in it is damaged');
         at = offset;
         yield value;
