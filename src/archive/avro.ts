@@ -33,10 +33,8 @@ interface Block {
 }
 
 /** The offset is -1 where the bytes end before the value does. */
-interface Decoded {
-  value: unknown;
-  offset: number;
-}
+const decodeAt = (type: Type, bytes: Buffer, at: number): { value: unknown; offset: number } =>
+  type.decode(bytes, at);
 
 export const isAvro = (head: Buffer): boolean => head.toString('latin1', 0, MAGIC.length) === MAGIC;
 
@@ -52,7 +50,7 @@ export async function* avroRecords(
   /** Undefined at the end of the file. */
   async function next<Value>(type: Type): Promise<Value | undefined> {
     for (;;) {
-      const { value, offset }: Decoded = type.decode(rest, 0);
+      const { value, offset } = decodeAt(type, rest, 0);
       if (offset >= 0) {
         rest = rest.subarray(offset);
         return value as Value;
@@ -82,7 +80,7 @@ export async function* avroRecords(
       if (!block.sync.equals(sync)) throw new Error('an Avro block in it is damaged');
       const data = decompress(block.data);
       for (let [count, at] = [block.count, 0]; count > 0; count--) {
-        const { value, offset }: Decoded = type.decode(data, at);
+        const { value, offset } = decodeAt(type, data, at);
         if (offset <= at) throw new Error('an Avro block in it is damaged');
         at = offset;
         yield value;
