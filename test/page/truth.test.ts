@@ -52,8 +52,11 @@ describe.skipIf(lacks('chromium'))('the live page', () => {
             const drawn = await drawnStops(page);
             expect(drawn.length).toBeGreaterThan(1);
             if (hasGtfs) expect(drawn.filter((id) => !gtfs.stops.has(id))).toEqual([]);
-            for (const [, stops] of stated.filter(([routeId]) => routeId === route)) {
-              const ids = stops.map(({ stopId }) => stopId).filter((id) => drawn.includes(id));
+            const lists = stated
+              .filter(([routeId]) => routeId === route)
+              .map(([, stops]) => stops.map(({ stopId }) => stopId).join());
+            for (const list of new Set(lists)) {
+              const ids = list.split(',').filter((id) => drawn.includes(id));
               ids.forEach(
                 (id, at) =>
                   drawn.indexOf(id) < drawn.indexOf(ids[at - 1]) &&
