@@ -1,10 +1,10 @@
 /** The pipeline's processors, for a program that has snapshots of its own. */
-import { loadAgency } from './pipeline/agency.js';
 import type { Clock } from './common/clock.js';
 import type { Log } from './common/log.js';
 import { SILENT_LOG } from './common/silent-log.js';
 import { timeZone } from './common/time-zone.js';
 import { decode } from './feed/decode.js';
+import { loadAgency } from './pipeline/agency.js';
 import { createLiveStage } from './pipeline/live.js';
 import { createSequence } from './pipeline/sequence.js';
 import { toMessage, type Batch } from './pipeline/stage.js';
@@ -28,7 +28,7 @@ export interface TrackerOptions {
   onWarning?: ((message: string) => void) | undefined;
 }
 
-/** Rows that have not been given before. A trip is given again when it ends, under the same `row_id`. */
+/** The rows that have become known since the last call. */
 export interface TrackedRows {
   arrivals: ArrivalRow[];
   stopEvents: StopEventRow[];
