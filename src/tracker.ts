@@ -1,4 +1,5 @@
 /** The pipeline's processors, for a program that has snapshots of its own. */
+import { createInOrder } from './common/async.js';
 import type { Clock } from './common/clock.js';
 import type { Log } from './common/log.js';
 import { SILENT_LOG } from './common/silent-log.js';
@@ -81,14 +82,8 @@ export async function createTracker(options: TrackerOptions = {}): Promise<Track
     clock,
   });
   let isFinished = false;
-  let last: Promise<unknown> = Promise.resolve();
-
-  /** Calls take effect in their order, even if the caller does not wait for each. */
-  function inOrder(call: () => Promise<TrackedRows>): Promise<TrackedRows> {
-    const result = last.then(call);
-    last = result.catch(ignore);
-    return result;
-  }
+  // Calls take effect in their order, even if the caller does not wait for each.
+  const inOrder = createInOrder();
 
   function tellFlaws(feed: string, flaws: readonly string[]): void {
     for (const flaw of flaws) {

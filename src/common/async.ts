@@ -65,3 +65,15 @@ export function createNotifier(clock = SYSTEM_CLOCK): Notifier {
       }),
   };
 }
+
+export type InOrder = <T>(work: () => Promise<T>) => Promise<T>;
+
+/** Starts each piece of work when the one before it has ended, whether or not that one failed. */
+export function createInOrder(): InOrder {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const done = last.then(work);
+    last = done.catch(() => undefined);
+    return done;
+  };
+}
